@@ -1,0 +1,1 @@
+//! Synthetic datasets and particle file formats for bosky.

@@ -1,0 +1,1 @@
+//! Checks the answers of bosky's engines.

@@ -1,0 +1,1 @@
+//! Every bosky engine, by name.

@@ -1,0 +1,1 @@
+//! Runs bosky's experiments and keeps their records.

@@ -1,0 +1,1 @@
+//! Halo catalogues from the clusters of any bosky engine.

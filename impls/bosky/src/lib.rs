@@ -1,0 +1,1 @@
+//! Exact neighbour search and clustering for particle data.

@@ -1,0 +1,129 @@
+use crate::{
+    Clustering, Clusters, Error, Nearest, Neighbours, Phases, Points, Real, Result, Space,
+    with_dimension,
+};
+
+/// A way to search and cluster. All engines give the answers defined in `docs/answers.md`.
+///
+/// A job that an engine does not do returns [`Error::Unsupported`].
+pub trait Engine<T: Real>: Send + Sync {
+    /// Builds an index for searches.
+    fn index(
+        &self,
+        points: Points<T>,
+        space: &Space,
+        phases: &mut Phases,
+    ) -> Result<Box<dyn Index<T>>>;
+
+    /// Clusters `points`, from scratch.
+    fn dbscan(
+        &self,
+        points: Points<T>,
+        space: &Space,
+        clustering: &Clustering,
+        phases: &mut Phases,
+    ) -> Result<Clusters>;
+}
+
+/// Points that an [`Engine`] has made ready for searches.
+pub trait Index<T: Real>: Send + Sync {
+    /// The rows within `radius` of each query.
+    fn within(&self, queries: Points<T>, radius: f64, phases: &mut Phases) -> Result<Neighbours>;
+
+    /// The `k` nearest points to each query.
+    fn nearest(&self, queries: Points<T>, k: usize, phases: &mut Phases) -> Result<Nearest<T>>;
+}
+
+/// An [`Engine`] compiled for `D` dimensions. [`AnyDimension`] does the rest.
+pub trait EngineIn<T: Real, const D: usize>: Send + Sync {
+    /// See [`Engine::index`].
+    fn index(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        phases: &mut Phases,
+    ) -> Result<Box<dyn IndexIn<T, D>>>;
+
+    /// See [`Engine::dbscan`].
+    fn dbscan(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        clustering: &Clustering,
+        phases: &mut Phases,
+    ) -> Result<Clusters>;
+}
+
+/// An [`Index`] compiled for `D` dimensions.
+pub trait IndexIn<T: Real, const D: usize>: Send + Sync {
+    /// See [`Index::within`].
+    fn within(&self, queries: &[[T; D]], radius: f64, phases: &mut Phases) -> Result<Neighbours>;
+
+    /// See [`Index::nearest`].
+    fn nearest(&self, queries: &[[T; D]], k: usize, phases: &mut Phases) -> Result<Nearest<T>>;
+}
+
+/// Compiles an engine for 2, 3, 6 and 10 dimensions, and pads other points with zeros.
+#[derive(Debug, Clone, Copy)]
+pub struct AnyDimension<E>(pub E);
+
+impl<T: Real, E> Engine<T> for AnyDimension<E>
+where
+    E: EngineIn<T, 2> + EngineIn<T, 3> + EngineIn<T, 6> + EngineIn<T, 10>,
+{
+    fn index(
+        &self,
+        points: Points<T>,
+        space: &Space,
+        phases: &mut Phases,
+    ) -> Result<Box<dyn Index<T>>> {
+        let dimension = points.dimension();
+        with_dimension!(dimension, D => {
+            let index = self.0.index(&points.padded::<D>(), &space.padded(dimension, D)?, phases)?;
+            Ok(Box::new(PaddedIndex { index, dimension }))
+        })
+    }
+
+    fn dbscan(
+        &self,
+        points: Points<T>,
+        space: &Space,
+        clustering: &Clustering,
+        phases: &mut Phases,
+    ) -> Result<Clusters> {
+        with_dimension!(points.dimension(), D => {
+            let space = space.padded(points.dimension(), D)?;
+            self.0.dbscan(&points.padded::<D>(), &space, clustering, phases)
+        })
+    }
+}
+
+struct PaddedIndex<T, const D: usize> {
+    index: Box<dyn IndexIn<T, D>>,
+    dimension: usize,
+}
+
+impl<T: Real, const D: usize> PaddedIndex<T, D> {
+    fn check(&self, queries: Points<T>) -> Result<()> {
+        if queries.dimension() == self.dimension {
+            return Ok(());
+        }
+        Err(Error::InvalidArgument(format!(
+            "the queries have {} dimensions, but the points have {}",
+            queries.dimension(),
+            self.dimension
+        )))
+    }
+}
+
+impl<T: Real, const D: usize> Index<T> for PaddedIndex<T, D> {
+    fn within(&self, queries: Points<T>, radius: f64, phases: &mut Phases) -> Result<Neighbours> {
+        self.check(queries)?;
+        self.index.within(&queries.padded(), radius, phases)
+    }
+
+    fn nearest(&self, queries: Points<T>, k: usize, phases: &mut Phases) -> Result<Nearest<T>> {
+        self.check(queries)?;
+        self.index.nearest(&queries.padded(), k, phases)
+    }
+}

@@ -1,0 +1,60 @@
+/// The result of a bosky call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call was refused.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A coordinate is NaN or infinite.
+    #[error("row {row} of the {what} has the coordinate {value}; coordinates must be finite")]
+    #[non_exhaustive]
+    NotFinite {
+        /// `"points"` or `"queries"`.
+        what: &'static str,
+        /// The first bad row.
+        row: usize,
+        /// Its bad coordinate.
+        value: f64,
+    },
+    /// Squares of lengths at this scale would overflow or vanish in the working precision.
+    #[error("the {what} is {value:e}, but squares in {precision} are safe only from {min:e} to {max:e}; {}",
+        if *.precision == "f32" { "use f64, or other units" } else { "use other units" })]
+    #[non_exhaustive]
+    UnsafeScale {
+        /// Which length is out of range.
+        what: &'static str,
+        /// Its value.
+        value: f64,
+        /// `"f32"` or `"f64"`.
+        precision: &'static str,
+        /// The smallest safe length, apart from zero.
+        min: f64,
+        /// The largest safe length.
+        max: f64,
+    },
+    /// An argument has a value that means nothing, such as a negative radius.
+    #[error("{0}")]
+    InvalidArgument(String),
+    /// The answer does not fit in memory.
+    #[error("{what} would take at least {:.1} GiB, and {:.1} GiB of memory is available",
+        gib(*.needed), gib(*.available))]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// What was to be stored.
+        what: String,
+        /// A lower bound on its size in bytes.
+        needed: u64,
+        /// The bytes that were free.
+        available: u64,
+    },
+    /// The engine does not do this job.
+    #[error("{0}")]
+    Unsupported(String),
+    /// The engine broke down, through no fault of the input.
+    #[error("{0}")]
+    EngineFailed(String),
+}
+
+fn gib(bytes: u64) -> f64 {
+    bytes as f64 / f64::from(1 << 30)
+}

@@ -1,0 +1,41 @@
+use std::time::Instant;
+
+/// The wall-clock time of each named step of a job.
+#[derive(Default)]
+pub struct Phases {
+    seconds: Vec<(String, f64)>,
+    on_start: Option<Listener>,
+}
+
+type Listener = Box<dyn Fn(&str) + Send + Sync>;
+
+impl Phases {
+    /// Also tells `on_start` the name of each step as it begins, for a progress display.
+    pub fn watched(on_start: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        Self { seconds: Vec::new(), on_start: Some(Box::new(on_start)) }
+    }
+
+    /// Runs `step` and adds its time to the phase `name`.
+    pub fn time<R>(&mut self, name: &str, step: impl FnOnce() -> R) -> R {
+        if let Some(on_start) = &self.on_start {
+            on_start(name);
+        }
+        let start = Instant::now();
+        let result = step();
+        self.add(name, start.elapsed().as_secs_f64());
+        result
+    }
+
+    /// Adds time that was measured elsewhere.
+    pub fn add(&mut self, name: &str, seconds: f64) {
+        match self.seconds.iter_mut().find(|(phase, _)| phase == name) {
+            Some((_, total)) => *total += seconds,
+            None => self.seconds.push((name.to_owned(), seconds)),
+        }
+    }
+
+    /// Each phase and its seconds, in the order they first ran. Phases do not overlap.
+    pub fn seconds(&self) -> &[(String, f64)] {
+        &self.seconds
+    }
+}

@@ -1,0 +1,1 @@
+//! Other libraries behind bosky's engine traits, for comparison.
