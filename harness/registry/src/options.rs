@@ -1,0 +1,80 @@
+use bosky_core::{Error, Result};
+
+/// One option of an engine.
+#[derive(Debug, Clone, Copy)]
+pub struct Setting {
+    /// The word before the `=`.
+    pub key: &'static str,
+    /// The words that may follow it. The first is the default.
+    pub values: &'static [&'static str],
+    /// What it changes, in one line.
+    pub about: &'static str,
+}
+
+/// A checked value for each of an engine's settings.
+pub(crate) struct Options(Vec<(&'static str, &'static str)>);
+
+impl Options {
+    pub(crate) fn defaults(settings: &[Setting]) -> Self {
+        Self(settings.iter().map(|setting| (setting.key, setting.values[0])).collect())
+    }
+
+    /// Reads `key=value,...`.
+    pub(crate) fn parse(engine: &str, settings: &[Setting], text: &str) -> Result<Self> {
+        let refuse = |why: String| Error::InvalidArgument(format!("the engine {engine} {why}"));
+        let mut options = Self::defaults(settings);
+        let mut given = Vec::new();
+        for option in text.split_terminator(',') {
+            let (key, value) = option.split_once('=').unwrap_or((option, ""));
+            let Some(at) = settings.iter().position(|setting| setting.key == key) else {
+                let keys = settings.iter().map(|setting| setting.key).collect::<Vec<_>>();
+                let keys = if keys.is_empty() { "none".to_owned() } else { keys.join(", ") };
+                return Err(refuse(format!("has no option {key:?}; it has {keys}")));
+            };
+            if given.contains(&key) {
+                return Err(refuse(format!("is given {key} twice")));
+            }
+            given.push(key);
+            let values = settings[at].values;
+            options.0[at].1 = values.iter().find(|valid| **valid == value).ok_or_else(|| {
+                refuse(format!("has no {key} {value:?}; choose from {}", values.join(", ")))
+            })?;
+        }
+        Ok(options)
+    }
+
+    /// The value of one of the engine's own settings.
+    #[allow(dead_code, reason = "no engine in the table has a setting")]
+    pub(crate) fn get(&self, key: &str) -> &'static str {
+        self.0.iter().find(|option| option.0 == key).expect("the engine lists this setting").1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SETTINGS: &[Setting] = &[
+        Setting { key: "build", values: &["karras", "apetrei"], about: "" },
+        Setting { key: "morton", values: &["64", "32"], about: "" },
+    ];
+
+    #[test]
+    fn options_left_out_keep_their_defaults() {
+        let options = Options::parse("tree", SETTINGS, "morton=32").unwrap();
+        assert_eq!((options.get("build"), options.get("morton")), ("karras", "32"));
+    }
+
+    #[test]
+    fn a_bad_option_is_answered_with_the_good_ones() {
+        for (text, why) in [
+            ("bits=32", r#"has no option "bits"; it has build, morton"#),
+            ("morton=16", r#"has no morton "16"; choose from 64, 32"#),
+            ("morton", r#"has no morton ""; choose from 64, 32"#),
+            ("morton=32,morton=64", "is given morton twice"),
+        ] {
+            let error = Options::parse("tree", SETTINGS, text).err().unwrap();
+            assert_eq!(error.to_string(), format!("the engine tree {why}"));
+        }
+    }
+}
