@@ -1,1 +1,17 @@
 //! Synthetic datasets and particle file formats for bosky.
+//!
+//! [`generate`] and [`read`] give a [`Snapshot`], [`write()`] stores one, and [`output`] stores
+//! results.
+
+mod error;
+mod formats;
+mod generators;
+pub mod output;
+mod positions;
+mod snapshot;
+
+pub use error::{Error, Result};
+pub use formats::{Format, Info, ReadOptions, Types, inspect, read, write};
+pub use generators::{CLOUD_RADIUS, GenerateOptions, Kind, generate, generate_with};
+pub use positions::{AnyPoints, Floats, Positions, Precision};
+pub use snapshot::{Attribute, Masses, PeriodicBox, Snapshot};

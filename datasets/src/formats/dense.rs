@@ -1,0 +1,70 @@
+//! A header followed by one array of coordinates, which is all that some formats are.
+
+use std::ops::Range;
+
+use bosky_core::MAX_DIMENSION;
+
+use super::encoding::Encoding;
+use super::reader::{Column, Reader, Target};
+use super::{Format, Info, Source};
+use crate::Result;
+
+/// What such a header says.
+pub(super) struct Layout {
+    pub(super) format: Format,
+    pub(super) start: u64,
+    pub(super) points: u64,
+    pub(super) dimension: u64,
+    pub(super) encoding: Encoding,
+    pub(super) axis_by_axis: bool,
+}
+
+pub(super) struct Dense {
+    source: Source,
+    layout: Layout,
+}
+
+impl Dense {
+    pub(super) fn new(source: Source, layout: Layout) -> Result<Self> {
+        let Layout { start, points, dimension, encoding, .. } = layout;
+        let supported = 1..=MAX_DIMENSION as u64;
+        if !supported.contains(&dimension) {
+            let transposed = dimension > 0 && supported.contains(&points);
+            return Err(source.error(format!(
+                "the header gives {points} points of {dimension} dimensions; \
+                 1 to {MAX_DIMENSION} dimensions are supported{}",
+                if transposed { ". If each row is an axis, transpose the array" } else { "" }
+            )));
+        }
+        let bytes = u128::from(points) * u128::from(dimension) * encoding.scalar.bytes() as u128;
+        source.require(start, bytes, &format!("array of {points} x {dimension} values"))?;
+        let end = start + bytes as u64;
+        if end < source.len() {
+            return Err(source.error(format!(
+                "the header's {points} x {dimension} values end at byte {end}, but the file goes \
+                 on to byte {}; it is damaged or holds several arrays",
+                source.len()
+            )));
+        }
+        Ok(Self { source, layout })
+    }
+}
+
+impl Reader for Dense {
+    fn info(&self) -> Info {
+        let Layout { format, points, dimension, encoding, .. } = self.layout;
+        Info::bare(format, points as usize, dimension as usize, encoding.scalar.precision())
+    }
+
+    fn fill(&self, _: Column, _: usize, rows: Range<usize>, target: Target) -> Result<()> {
+        let Layout { start, points, dimension, encoding, axis_by_axis, .. } = self.layout;
+        let offset = |index: u64| start + index * encoding.scalar.bytes() as u64;
+        let first = rows.start as u64;
+        if axis_by_axis {
+            let runs: Vec<_> = (0..dimension).map(|axis| offset(axis * points + first)).collect();
+            self.source.interleave(&runs, encoding, target)
+        } else {
+            self.source.fill(offset(first * dimension), encoding, target)
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Reading from a binary file, with every range checked against its size first.
+
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::encoding::{ByteOrder, Encoding, Number};
+use super::reader::Target;
+use crate::{Error, Result};
+
+/// Rows that one thread reads at a time: large enough to hide the system calls.
+const CHUNK_ROWS: usize = 1 << 16;
+
+/// A file to read. It holds no descriptor, as a snapshot can have thousands of parts.
+pub(super) struct Source {
+    path: PathBuf,
+    len: u64,
+}
+
+impl Source {
+    pub(super) fn open(path: &Path) -> Result<Self> {
+        let metadata = std::fs::metadata(path)
+            .map_err(|cause| Error::file(path, format!("cannot open: {cause}")))?;
+        if !metadata.is_file() {
+            let what = if metadata.is_dir() { "a directory" } else { "a pipe or a device" };
+            return Err(Error::file(path, format!("this is {what}, not a file")));
+        }
+        Ok(Self { path: path.to_owned(), len: metadata.len() })
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        self.len
+    }
+
+    pub(super) fn error(&self, cause: impl Display) -> Error {
+        Error::file(&self.path, cause)
+    }
+
+    /// Checks that the file holds `bytes` at `offset`. `what` names them.
+    pub(super) fn require(&self, offset: u64, bytes: u128, what: &str) -> Result<()> {
+        if u128::from(offset).saturating_add(bytes) > self.len.into() {
+            return Err(self.error(format!(
+                "the {what} at byte {offset} needs {bytes} bytes, but the file ends at byte {}; \
+                 it is truncated or damaged",
+                self.len
+            )));
+        }
+        Ok(())
+    }
+
+    pub(super) fn bytes(&self, offset: u64, len: usize, what: &str) -> Result<Vec<u8>> {
+        self.require(offset, len as u128, what)?;
+        let mut bytes = vec![0; len];
+        self.read_at(offset, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        let mut file =
+            File::open(&self.path).map_err(|cause| self.error(format!("cannot open: {cause}")))?;
+        file.seek(SeekFrom::Start(offset))
+            .and_then(|_| file.read_exact(bytes))
+            .map_err(|cause| self.error(format!("cannot read at byte {offset}: {cause}")))
+    }
+
+    /// Fills `target` from consecutive numbers that start at `offset`.
+    pub(super) fn fill(&self, offset: u64, encoding: Encoding, target: Target) -> Result<()> {
+        self.interleave(&[offset], encoding, target)
+    }
+
+    /// Fills `target` row by row, from one run of numbers for each of its columns.
+    pub(super) fn interleave(&self, runs: &[u64], stored: Encoding, target: Target) -> Result<()> {
+        match target {
+            Target::F32(values) => self.interleave_as(runs, stored, values),
+            Target::F64(values) => self.interleave_as(runs, stored, values),
+            Target::U64(values) => self.interleave_as(runs, stored, values),
+        }
+    }
+
+    fn interleave_as<N: Number>(
+        &self,
+        runs: &[u64],
+        stored: Encoding,
+        values: &mut [N],
+    ) -> Result<()> {
+        let (width, size) = (runs.len(), stored.scalar.bytes());
+        let verbatim = width == 1 && stored.scalar == N::SCALAR;
+        let read_chunk = |buffer: &mut Vec<u8>, (index, chunk): (usize, &mut [N])| {
+            let skipped = (index * CHUNK_ROWS * size) as u64;
+            if verbatim && stored.order == ByteOrder::NATIVE {
+                return self.read_at(runs[0] + skipped, bytemuck::cast_slice_mut(chunk));
+            }
+            buffer.resize(chunk.len() / width * size, 0);
+            for (column, run) in runs.iter().enumerate() {
+                self.read_at(run + skipped, buffer)?;
+                let decoded = match width {
+                    1 => stored.decode(buffer, chunk.iter_mut()),
+                    _ => stored.decode(buffer, chunk[column..].iter_mut().step_by(width)),
+                };
+                decoded.map_err(|index| {
+                    let at = run + skipped + (index * size) as u64;
+                    self.error(format!(
+                        "the integer at byte {at} is too large for f64 to hold exactly; \
+                         subtract an origin, or save the values as floats"
+                    ))
+                })?;
+            }
+            Ok(())
+        };
+        values
+            .par_chunks_mut(CHUNK_ROWS * width)
+            .enumerate()
+            .try_for_each_init(Vec::new, read_chunk)
+    }
+}

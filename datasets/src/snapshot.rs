@@ -1,0 +1,114 @@
+use std::fmt;
+
+use bosky_core::Space;
+
+use crate::{Floats, Positions};
+
+/// Particles, and what is known about them. Rows run through the types in ascending order.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// Where the particles are.
+    pub positions: Positions,
+    /// The box that they repeat in, if one is known.
+    pub periodic_box: Option<PeriodicBox>,
+    /// Their masses.
+    pub masses: Masses,
+    /// Their velocities, laid out like the positions.
+    pub velocities: Option<Floats>,
+    /// Their ids, which need not be unique.
+    pub ids: Option<Vec<u64>>,
+    /// How many rows each particle type has. Empty if the source has no types.
+    pub type_counts: Vec<usize>,
+}
+
+impl From<Positions> for Snapshot {
+    fn from(positions: Positions) -> Self {
+        Self {
+            positions,
+            periodic_box: None,
+            masses: Masses::Unknown,
+            velocities: None,
+            ids: None,
+            type_counts: Vec::new(),
+        }
+    }
+}
+
+impl Snapshot {
+    /// The space that the particles live in: their box, or open space.
+    pub fn space(&self) -> Space {
+        self.periodic_box.as_ref().map_or_else(Space::open, PeriodicBox::space)
+    }
+}
+
+/// A box that repeats. An infinite side leaves its axis open.
+#[derive(Debug, Clone, PartialEq)]
+pub struct PeriodicBox {
+    /// The lowest corner.
+    pub origin: Vec<f64>,
+    /// The period along each axis.
+    pub sides: Vec<f64>,
+}
+
+impl PeriodicBox {
+    /// A three-dimensional cube with a corner at zero.
+    pub fn cube(side: f64) -> Self {
+        Self { origin: vec![0.0; 3], sides: vec![side; 3] }
+    }
+
+    /// The box as the engines take it.
+    pub fn space(&self) -> Space {
+        Space::from(&self.sides[..]).with_origin(&self.origin)
+    }
+}
+
+/// The masses of a snapshot's particles.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Masses {
+    /// The source has none, or they were not asked for.
+    Unknown,
+    /// One mass for every particle.
+    All(f64),
+    /// A mass for each row.
+    Each(Floats),
+}
+
+impl Masses {
+    /// The mass of one row. An unknown mass counts as 1.
+    #[inline]
+    pub fn at(&self, row: usize) -> f64 {
+        match self {
+            Self::Unknown => 1.0,
+            Self::All(mass) => *mass,
+            Self::Each(masses) => masses.at(row),
+        }
+    }
+}
+
+/// What a particle can have besides its position.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Attribute {
+    /// [`Snapshot::velocities`].
+    Velocities,
+    /// [`Snapshot::ids`].
+    Ids,
+    /// [`Snapshot::masses`].
+    Masses,
+}
+
+impl Attribute {
+    /// Every attribute.
+    pub const ALL: &[Self] = &[Self::Velocities, Self::Ids, Self::Masses];
+}
+
+impl fmt::Display for Attribute {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Velocities => "velocities",
+            Self::Ids => "ids",
+            Self::Masses => "masses",
+        })
+    }
+}
