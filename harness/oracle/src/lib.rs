@@ -1,1 +1,77 @@
-//! Checks the answers of bosky's engines.
+//! Checks the answers of bosky's engines against the definitions in `docs/answers.md`.
+//!
+//! The oracle takes only data types from `bosky-core`. Its distances, wrapping, searches and
+//! label numbering are its own, so a fault in an engine cannot hide behind the same fault here.
+//!
+//! ```
+//! use bosky_core::{Clustering, Points, Space};
+//! use bosky_oracle::{Fault, Rounding, check_dbscan};
+//!
+//! let line: Vec<f32> = (0..1000).map(|x| x as f32).collect();
+//! let points = Points::new(&line, 1)?;
+//! let friends = Clustering { eps: 1.0, min_pts: 2, min_size: 1 };
+//! let check = |labels: &[i32]| {
+//!     check_dbscan(points, &Space::open(), &friends, labels, Rounding::Exact)
+//! };
+//! let mut labels = vec![0; 1000];
+//! check(&labels)?;
+//! labels[600..].fill(1);
+//! assert_eq!(check(&labels).unwrap_err().fault, Fault::Split);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod all_pairs;
+mod dbscan;
+mod geometry;
+mod kd_tree;
+mod membership;
+mod nearest;
+mod rounding;
+mod search;
+mod verdict;
+mod within;
+
+use bosky_core::{Clustering, Nearest, Neighbours, Points, Real, Space};
+
+pub use rounding::Rounding;
+pub use verdict::{Fault, Mismatch, Place, Verdict};
+
+use search::Method;
+
+/// Checks that `answer` lists, once each, exactly the points within `radius` of each query.
+pub fn check_within<T: Real>(
+    points: Points<T>,
+    space: &Space,
+    queries: Points<T>,
+    radius: f64,
+    answer: &Neighbours,
+    rounding: Rounding,
+) -> Result<Verdict, Mismatch> {
+    let method = Method::suited_to(points.len(), queries.len());
+    within::check(method, points, space, queries, radius, answer, rounding)
+}
+
+/// Checks that `answer` holds the `k` nearest points to each query, in order, with their distances.
+pub fn check_nearest<T: Real>(
+    points: Points<T>,
+    space: &Space,
+    queries: Points<T>,
+    k: usize,
+    answer: &Nearest<T>,
+    rounding: Rounding,
+) -> Result<Verdict, Mismatch> {
+    let method = Method::suited_to(points.len(), queries.len());
+    nearest::check(method, points, space, queries, k, answer, rounding)
+}
+
+/// Checks that `labels` are the DBSCAN clusters of `points`. Friends-of-friends is `min_pts = 2`.
+pub fn check_dbscan<T: Real>(
+    points: Points<T>,
+    space: &Space,
+    clustering: &Clustering,
+    labels: &[i32],
+    rounding: Rounding,
+) -> Result<Verdict, Mismatch> {
+    let method = Method::suited_to(points.len(), points.len());
+    dbscan::check(method, points, space, clustering, labels, rounding)
+}

@@ -1,0 +1,126 @@
+//! What the checks need to know about the points, and the two ways of finding it out.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use bosky_core::Real;
+use rayon::prelude::*;
+
+use crate::all_pairs::AllPairs;
+use crate::geometry::Cloud;
+use crate::kd_tree::{KdTree, spatial_order};
+use crate::{Fault, Mismatch, Place, Verdict};
+
+/// The component of a point that is not a core point.
+pub(crate) const NOT_CORE: u32 = u32::MAX;
+
+/// Takes a row and its squared distance.
+pub(crate) type Visitor<'a, T> = dyn FnMut(u32, T) -> ControlFlow<()> + 'a;
+
+/// Searches of one cloud. Every `limit` is a squared distance, and is included.
+pub(crate) trait Search<T: Real>: Sync {
+    /// Visits the points within `limit` of `query`, in a fixed order, until told to stop.
+    fn scan(&self, query: &[T], limit: T, visit: &mut Visitor<T>);
+
+    /// The number of points within `limit` of `query`, or `cap` if there are more.
+    fn count(&self, query: &[T], limit: T, cap: usize) -> usize;
+
+    /// For each core row, the lowest row of its connected component; else [`NOT_CORE`].
+    fn components(&self, limit: T, min_pts: usize) -> Vec<u32>;
+
+    /// All rows, in the order that is quickest to search around.
+    fn rows(&self) -> &[u32];
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Method {
+    AllPairs,
+    KdTree,
+}
+
+impl Method {
+    pub fn suited_to(points: usize, queries: usize) -> Self {
+        if points.saturating_mul(queries) <= 1 << 16 { Self::AllPairs } else { Self::KdTree }
+    }
+
+    pub fn search<'a, T: Real>(self, cloud: &'a Cloud<T>) -> Box<dyn Search<T> + 'a> {
+        match self {
+            Self::AllPairs => Box::new(AllPairs::new(cloud)),
+            Self::KdTree => Box::new(KdTree::new(cloud)),
+        }
+    }
+
+    /// Runs `check` on each query, and adds up the borderline pairs or gives the fault of the
+    /// lowest query. Each thread lends `check` a buffer.
+    pub fn each_query<T: Real>(
+        self,
+        queries: &Cloud<T>,
+        check: impl Fn(u32, &mut Vec<u32>) -> Result<u64, Flaw> + Sync,
+    ) -> Result<Verdict, Mismatch> {
+        let order = match self {
+            Self::AllPairs => (0..queries.len() as u32).collect(),
+            Self::KdTree => spatial_order(queries),
+        };
+        let lowest_wrong = AtomicU32::new(u32::MAX);
+        let borderline = order.par_iter().with_min_len(64).map_init(Vec::new, |buffer, &query| {
+            if query > lowest_wrong.load(Relaxed) {
+                return 0;
+            }
+            check(query, buffer).unwrap_or_else(|_| {
+                lowest_wrong.fetch_min(query, Relaxed);
+                0
+            })
+        });
+        let borderline = borderline.sum();
+        let query = lowest_wrong.into_inner();
+        if query != u32::MAX {
+            check(query, &mut Vec::new()).map_err(|(fault, cause)| {
+                Mismatch::new(Place::Query(query as usize), fault, cause)
+            })?;
+        }
+        Ok(Verdict { borderline })
+    }
+}
+
+/// A [`Mismatch`] that has no place yet.
+pub(crate) type Flaw = (Fault, String);
+
+/// The rows that an answer lists for one query: all of them real, and none repeated.
+pub(crate) struct Listed<'a> {
+    sorted: &'a [u32],
+}
+
+impl<'a> Listed<'a> {
+    pub fn new(rows: &[u32], points: usize, buffer: &'a mut Vec<u32>) -> Result<Self, Flaw> {
+        buffer.clear();
+        buffer.extend(rows);
+        buffer.sort_unstable();
+        if let Some(row) = buffer.last().filter(|&&row| row as usize >= points) {
+            let cause = format!("row {row} is listed, but there are {points} points");
+            return Err((Fault::Malformed, cause));
+        }
+        match buffer.windows(2).find(|pair| pair[0] == pair[1]) {
+            Some(pair) => Err((Fault::Repeated, format!("row {} is listed twice", pair[0]))),
+            None => Ok(Self { sorted: buffer }),
+        }
+    }
+
+    /// Fails if a point within `limit` of `query` is not listed.
+    pub fn require_all<T: Real>(
+        &self,
+        search: &dyn Search<T>,
+        query: &[T],
+        limit: T,
+    ) -> Result<(), Flaw> {
+        let mut outcome = Ok(());
+        search.scan(query, limit, &mut |row, distance2| {
+            if self.sorted.binary_search(&row).is_ok() {
+                return ControlFlow::Continue(());
+            }
+            let distance = Real::sqrt(distance2);
+            outcome = Err((Fault::Missing, format!("row {row}, at {distance:?}, is left out")));
+            ControlFlow::Break(())
+        });
+        outcome
+    }
+}
