@@ -3,6 +3,7 @@
 mod arborx;
 mod dense;
 mod encoding;
+mod gadget;
 mod npy;
 mod options;
 mod reader;
@@ -19,7 +20,7 @@ use source::Source;
 
 use crate::error::{by_name, listed};
 use crate::output::{self, Array, extension};
-use crate::{Error, Result, Snapshot};
+use crate::{Error, Positions, Result, Snapshot};
 
 /// A kind of particle file.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,16 +30,21 @@ pub enum Format {
     Npy,
     /// The binary input of ArborX's benchmarks.
     Arborx,
+    /// A Gadget snapshot whose blocks come in a fixed order.
+    Gadget1,
+    /// A Gadget snapshot whose blocks have labels.
+    Gadget2,
 }
 
 impl Format {
     /// Every format that can be read.
-    pub const ALL: &[Self] = &[Self::Npy, Self::Arborx];
+    pub const ALL: &[Self] = &[Self::Npy, Self::Arborx, Self::Gadget1, Self::Gadget2];
 
     fn by_content(source: &Source) -> Result<Option<Self>> {
         let start = source.bytes(0, source.len().min(512) as usize, "start of the file")?;
         Ok(npy::recognises(&start)
             .then_some(Self::Npy)
+            .or_else(|| gadget::recognise(&start))
             .or_else(|| arborx::recognises(&start, source.len()).then_some(Self::Arborx)))
     }
 
@@ -46,6 +52,7 @@ impl Format {
         match extension(path).as_str() {
             "npy" => Some(Self::Npy),
             "arborx" => Some(Self::Arborx),
+            "gad" => Some(Self::Gadget1),
             _ => None,
         }
     }
@@ -54,6 +61,7 @@ impl Format {
         Ok(match self {
             Self::Npy => Box::new(npy::open(source)?),
             Self::Arborx => Box::new(arborx::open(source)?),
+            Self::Gadget1 | Self::Gadget2 => Box::new(gadget::open(source)?),
         })
     }
 }
@@ -63,6 +71,8 @@ impl fmt::Display for Format {
         f.pad(match self {
             Self::Npy => "npy",
             Self::Arborx => "arborx",
+            Self::Gadget1 => "gadget1",
+            Self::Gadget2 => "gadget2",
         })
     }
 }
@@ -76,7 +86,10 @@ impl FromStr for Format {
 }
 
 fn open(path: &Path, options: &ReadOptions) -> Result<Box<dyn Reader>> {
-    let source = Source::open(path)?;
+    // Simulation codes name a split snapshot by what its parts have in common.
+    let first_part = path.with_added_extension("0");
+    let source =
+        Source::open(if !path.exists() && first_part.exists() { &first_part } else { path })?;
     if source.len() == 0 {
         return Err(source.error("the file is empty"));
     }
@@ -102,19 +115,31 @@ pub fn read(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Snapshot> {
     })
 }
 
+/// Checks that [`write()`] knows the extension and can create the file, ahead of the work.
+pub fn check_write(path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    writer(path)?;
+    output::check_writable(path)
+}
+
 /// Stores a snapshot in the format that the extension names: `.npy`, `.csv`, `.arborx` or `.gad`.
 ///
 /// Only `.gad` keeps the box, the types and the attributes.
 pub fn write(path: impl AsRef<Path>, snapshot: &Snapshot) -> Result<()> {
-    let (path, positions) = (path.as_ref(), &snapshot.positions);
-    let array = Array::matrix("positions", positions.coordinates(), positions.dimension());
-    match extension(path).as_str() {
-        "npy" => output::write_npy(path, &array),
-        "csv" if positions.dimension() <= 3 => {
-            output::write_csv(path, &[array.with_headings(&["x", "y", "z"])])
-        }
-        "csv" => output::write_csv(path, &[array]),
-        "arborx" => arborx::write(path, positions),
-        _ => Err(Error::file(path, "the name must end in .npy, .csv, .arborx or .gad")),
-    }
+    writer(path.as_ref())?(path.as_ref(), snapshot)
+}
+
+fn writer(path: &Path) -> Result<fn(&Path, &Snapshot) -> Result<()>> {
+    Ok(match extension(path).as_str() {
+        "npy" => |path, snapshot| output::write_npy(path, &as_array(&snapshot.positions)),
+        "csv" => |path, snapshot| output::write_csv(path, &[as_array(&snapshot.positions)]),
+        "arborx" => |path, snapshot| arborx::write(path, &snapshot.positions),
+        "gad" => gadget::write,
+        _ => return Err(Error::file(path, "the name must end in .npy, .csv, .arborx or .gad")),
+    })
+}
+
+fn as_array(positions: &Positions) -> Array<'_> {
+    let array = Array::matrix("x", positions.coordinates(), positions.dimension());
+    if positions.dimension() <= 3 { array.with_headings(&["x", "y", "z"]) } else { array }
 }

@@ -51,7 +51,7 @@ pub enum Types {
     Listed(Vec<usize>),
 }
 
-pub(crate) const DARK_MATTER: usize = 1;
+pub(super) const DARK_MATTER: usize = 1;
 
 impl Types {
     /// The `counts` of a file's types, with zero for each type that is left out.

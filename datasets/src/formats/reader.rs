@@ -96,8 +96,8 @@ pub(super) trait Reader {
     /// Loads a column for `rows` of one type, row by row.
     fn fill(&self, column: Column, kind: usize, rows: Range<usize>, target: Target) -> Result<()>;
 
-    /// The precision that holds a type's stored values of an attribute.
-    fn precision(&self, _attribute: Attribute, _kind: usize) -> Precision {
+    /// The precision that holds the stored values of an attribute.
+    fn precision(&self, _attribute: Attribute) -> Precision {
         self.info().precision
     }
 
@@ -159,12 +159,8 @@ impl Selection<'_> {
         Ok(values)
     }
 
-    fn widest(&self, precision: impl Fn(usize) -> Precision) -> Precision {
-        self.kinds().map(precision).max().unwrap_or(Precision::F32)
-    }
-
     fn velocities(&self, dimension: usize) -> Result<Floats> {
-        let precision = self.widest(|kind| self.reader.precision(Attribute::Velocities, kind));
+        let precision = self.reader.precision(Attribute::Velocities);
         self.floats(Column::Attribute(Attribute::Velocities), dimension, precision)
     }
 
@@ -175,10 +171,11 @@ impl Selection<'_> {
         {
             return Ok(Masses::All(mass));
         }
-        let precision = self.widest(|kind| match self.reader.shared_mass(kind) {
-            Some(_) => Precision::F64,
-            None => self.reader.precision(Attribute::Masses, kind),
-        });
+        let precision = if self.kinds().any(|kind| self.reader.shared_mass(kind).is_some()) {
+            Precision::F64
+        } else {
+            self.reader.precision(Attribute::Masses)
+        };
         self.floats(Column::Attribute(Attribute::Masses), 1, precision).map(Masses::Each)
     }
 

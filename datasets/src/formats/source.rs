@@ -31,6 +31,10 @@ impl Source {
         Ok(Self { path: path.to_owned(), len: metadata.len() })
     }
 
+    pub(super) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(super) fn len(&self) -> u64 {
         self.len
     }

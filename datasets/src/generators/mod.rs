@@ -1,6 +1,7 @@
 //! Seeded synthetic data, with the same bits on every platform and thread count.
 
 mod clouds;
+mod cosmology;
 mod random;
 mod stress;
 
@@ -9,6 +10,7 @@ use std::str::FromStr;
 
 use bosky_core::{MAX_DIMENSION, MAX_POINTS, memory};
 pub use clouds::CLOUD_RADIUS;
+pub use cosmology::COSMOLOGY_EPS;
 use random::{Random, Streams};
 use rayon::prelude::*;
 
@@ -30,6 +32,8 @@ pub enum Kind {
     FilledSphere,
     /// On the surface of that ball.
     HollowSphere,
+    /// A periodic dark-matter snapshot with a mean spacing of 0.25, and all attributes.
+    Cosmology,
     /// Uniform in the unit cube.
     Uniform,
     /// Copies of two opposite corners of the unit cube, in turn.
@@ -49,6 +53,7 @@ impl Kind {
         Self::HollowCube,
         Self::FilledSphere,
         Self::HollowSphere,
+        Self::Cosmology,
         Self::Uniform,
         Self::TwoDuplicates,
         Self::Outlier,
@@ -63,6 +68,7 @@ impl Kind {
             Self::HollowCube => "hollow-cube",
             Self::FilledSphere => "filled-sphere",
             Self::HollowSphere => "hollow-sphere",
+            Self::Cosmology => "cosmology",
             Self::Uniform => "uniform",
             Self::TwoDuplicates => "two-duplicates",
             Self::Outlier => "outlier",
@@ -99,7 +105,7 @@ impl Default for GenerateOptions {
 }
 
 impl GenerateOptions {
-    /// The number of axes, 3 by default.
+    /// The number of axes, 3 by default. [`Kind::Cosmology`] takes no other.
     #[must_use]
     pub fn dimension(mut self, dimension: usize) -> Self {
         self.dimension = dimension;
@@ -132,6 +138,10 @@ pub fn generate_with(
         Kind::HollowCube => cloud.draw(|row, random, p| clouds::hollow_cube(a, row, random, p)),
         Kind::FilledSphere => cloud.draw(|_, random, p| clouds::filled_sphere(a, random, p)),
         Kind::HollowSphere => cloud.draw(|_, random, p| clouds::hollow_sphere(a, random, p)),
+        Kind::Cosmology if dimension == 3 => cosmology::generate(n, seed),
+        Kind::Cosmology => {
+            Err(Error::argument(format!("{kind} has 3 dimensions, not {dimension}")))
+        }
         Kind::Uniform => cloud.draw(|_, random, p| stress::uniform(random, p)),
         Kind::TwoDuplicates => cloud.draw(|row, _, p| stress::two_duplicates(row, p)),
         Kind::Outlier => cloud.draw(|row, random, p| stress::outlier(row + 1 == n, random, p)),

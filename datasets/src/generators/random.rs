@@ -32,6 +32,10 @@ pub(super) struct Random {
 }
 
 impl Random {
+    pub(super) fn bits(&mut self) -> u64 {
+        self.generator.next_u64()
+    }
+
     /// Uniform in (0, 1), on a grid of 2^32 values.
     #[inline]
     pub(super) fn unit(&mut self) -> f64 {
