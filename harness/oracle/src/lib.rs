@@ -21,6 +21,7 @@
 //! ```
 
 mod all_pairs;
+pub mod conformance;
 mod dbscan;
 mod geometry;
 mod kd_tree;
@@ -28,6 +29,8 @@ mod membership;
 mod nearest;
 mod rounding;
 mod search;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod within;
 

@@ -165,7 +165,8 @@ impl<T: Real> Membership<'_, T> {
             if distance2 <= tight.limit && tight.holds(other) {
                 certain = Some(certain.map_or(other, |lowest| other.min(lowest)));
             }
-            let may_share = label != NOISE || self.clustering.min_size > 1;
+            // With no cluster dropped, an unlabelled point that only may be core is mere noise.
+            let may_share = label != NOISE || self.clustering.min_size > 1 || tight.holds(other);
             if other != row
                 && loose.holds(other)
                 && self.labels[other as usize] == label

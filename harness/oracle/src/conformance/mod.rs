@@ -1,0 +1,162 @@
+//! The suite that every engine runs: hard cases, bad values, thread counts and random cases.
+//!
+//! ```
+//! use bosky_core::AnyDimension;
+//! use bosky_oracle::conformance::{self, Claims, Subject};
+//!
+//! let engine = AnyDimension(bosky_cpu::Brute);
+//! let claims = Claims { within: false, dimensions: 3..=3, ..Claims::EVERYTHING };
+//! let subject = Subject { single: Some(&engine), double: None, claims };
+//! for outcome in conformance::run(&subject, 1, 5) {
+//!     assert!(outcome.passed(), "{outcome}");
+//! }
+//! ```
+
+mod bad_values;
+pub(crate) mod case;
+pub(crate) mod draw;
+mod hard_cases;
+pub(crate) mod random;
+mod trial;
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use bosky_core::{Engine, MAX_DIMENSION};
+
+use crate::Rounding;
+use case::{Ask, Case, Precision};
+use trial::{Pools, Trial};
+
+/// The number of random cases for a routine run.
+pub const DEFAULT_CASES: usize = 60;
+
+/// An engine to be tested.
+#[derive(Clone)]
+pub struct Subject<'a> {
+    /// The engine in f32, if it claims that precision.
+    pub single: Option<&'a dyn Engine<f32>>,
+    /// The engine in f64, if it claims that precision.
+    pub double: Option<&'a dyn Engine<f64>>,
+    /// What else it claims.
+    pub claims: Claims,
+}
+
+/// What an engine says it can do. It is asked nothing else.
+#[derive(Debug, Clone)]
+pub struct Claims {
+    /// Radius search.
+    pub within: bool,
+    /// The k nearest points.
+    pub nearest: bool,
+    /// Clustering with `min_pts = 2`.
+    pub fof: bool,
+    /// Clustering with any `min_pts`.
+    pub dbscan: bool,
+    /// Boxes that repeat along some or all axes.
+    pub periodic: bool,
+    /// The numbers of axes that it takes.
+    pub dimensions: RangeInclusive<usize>,
+    /// How closely it follows the definitions.
+    pub rounding: Rounding,
+}
+
+impl Claims {
+    /// Every job, space and dimension, to the bit.
+    pub const EVERYTHING: Self = Self {
+        within: true,
+        nearest: true,
+        fof: true,
+        dbscan: true,
+        periodic: true,
+        dimensions: 1..=MAX_DIMENSION,
+        rounding: Rounding::Exact,
+    };
+
+    fn cover(&self, ask: &Ask) -> bool {
+        match ask {
+            Ask::Within(_) => self.within,
+            Ask::Nearest(_) => self.nearest,
+            Ask::Dbscan(clustering) => self.dbscan || (self.fof && clustering.min_pts == 2),
+        }
+    }
+
+    /// The claimed dimension that is closest to `wanted`, and that points can have.
+    fn dimension_near(&self, wanted: usize) -> usize {
+        wanted.max(*self.dimensions.start()).min(*self.dimensions.end()).clamp(1, MAX_DIMENSION)
+    }
+}
+
+/// How an engine did on one question.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The input, the precision and the question.
+    pub name: String,
+    /// Why it failed, if it did.
+    pub failure: Option<String>,
+}
+
+impl Outcome {
+    /// Whether the engine did the right thing.
+    pub fn passed(&self) -> bool {
+        self.failure.is_none()
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}: {}", self.name, self.failure.as_deref().unwrap_or("passed"))
+    }
+}
+
+/// Runs the fixed cases, and `random_cases` more that follow from `seed` and the claims.
+///
+/// A wrong answer, a wrong refusal and a panic are each a failed [`Outcome`].
+pub fn run(subject: &Subject, seed: u64, random_cases: usize) -> Vec<Outcome> {
+    let precisions = subject.precisions();
+    let random = (0..random_cases).filter_map(|number| {
+        let precision = *precisions.get(number % precisions.len().max(1))?;
+        Some(random::case(seed, number, precision, &subject.claims))
+    });
+    let fixed = hard_cases::all().into_iter().chain(bad_values::all());
+    subject.run(fixed.chain([hard_cases::across_threads(&subject.claims)]).chain(random))
+}
+
+/// Asks for answers of 16 TiB and more, which must be refused with `Error::OutOfMemory`.
+///
+/// These stand apart from [`run`] because they index a million points, a simple engine counts
+/// billions of hits before it refuses, and one that never refuses exhausts the machine's memory.
+pub fn run_oversized(subject: &Subject) -> Vec<Outcome> {
+    let dimension = subject.claims.dimension_near(2);
+    let precision = subject.precisions().into_iter().take(1);
+    subject.run(precision.map(|precision| bad_values::oversized(dimension).only(precision)))
+}
+
+impl Subject<'_> {
+    fn precisions(&self) -> Vec<Precision> {
+        let single = self.single.map(|_| Precision::Single);
+        single.into_iter().chain(self.double.map(|_| Precision::Double)).collect()
+    }
+
+    fn run(&self, cases: impl Iterator<Item = Case>) -> Vec<Outcome> {
+        let (claims, pools) = (&self.claims, Pools::new());
+        let mut outcomes = Vec::new();
+        for case in cases {
+            let dimension = claims.dimension_near(case.dimension);
+            if dimension < case.dimension || (case.space().is_periodic() && !claims.periodic) {
+                continue;
+            }
+            let case = case.padded(dimension);
+            if let Some(engine) = self.single.filter(|_| case.precision != Some(Precision::Double))
+            {
+                outcomes.extend(Trial::new(&case).outcomes(engine, claims, &pools));
+            }
+            if let Some(engine) = self.double.filter(|_| case.precision != Some(Precision::Single))
+            {
+                outcomes.extend(Trial::new(&case).outcomes(engine, claims, &pools));
+            }
+        }
+        outcomes
+    }
+}
