@@ -25,6 +25,23 @@ impl<T: Real, const D: usize> Bounds<T, D> {
     }
 
     /// The box around `points`.
+    ///
+    /// Takes four points at a step as one flat run of coordinates, which the compiler vectorises.
+    pub fn of(points: &[[T; D]]) -> Self {
+        let (blocks, rest) = points.as_chunks::<4>();
+        let (mut lo, mut hi) = ([[T::INFINITY; D]; 4], [[-T::INFINITY; D]; 4]);
+        for block in blocks {
+            for i in 0..4 * D {
+                let x = block.as_flattened()[i];
+                lo.as_flattened_mut()[i] = lo.as_flattened()[i].lesser(x);
+                hi.as_flattened_mut()[i] = hi.as_flattened()[i].greater(x);
+            }
+        }
+        let lanes = lo.into_iter().zip(hi).map(|(lo, hi)| Self { lo, hi });
+        lanes.fold(Self::around(rest.iter().copied()), Self::union)
+    }
+
+    /// The box around the points of an iterator.
     #[inline(always)]
     pub fn around(points: impl IntoIterator<Item = [T; D]>) -> Self {
         points.into_iter().fold(Self::empty(), |bounds, point| bounds.union(Self::at(point)))

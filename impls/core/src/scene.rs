@@ -77,7 +77,7 @@ fn finite_bounds<T: Real, const D: usize>(
     points: &[[T; D]],
 ) -> Result<Bounds<T, D>> {
     let bounds = points
-        .par_chunks(1 << 15)
+        .par_chunks(1 << 14)
         .map(bounds_if_finite)
         .try_reduce(Bounds::empty, |a, b| Some(a.union(b)));
     if bounds.is_none() {
@@ -86,24 +86,10 @@ fn finite_bounds<T: Real, const D: usize>(
     Ok(bounds.unwrap_or_else(Bounds::empty))
 }
 
-/// Takes four points at a step as one flat run of coordinates, which the compiler vectorises.
 fn bounds_if_finite<T: Real, const D: usize>(points: &[[T; D]]) -> Option<Bounds<T, D>> {
-    let (blocks, rest) = points.as_chunks::<4>();
-    let (mut lo, mut hi) = ([[T::INFINITY; D]; 4], [[-T::INFINITY; D]; 4]);
-    // Zero times a finite number is zero; times anything else it is NaN, which sticks.
-    let mut poison = [[T::ZERO; D]; 4];
-    for block in blocks {
-        for i in 0..4 * D {
-            let x = block.as_flattened()[i];
-            lo.as_flattened_mut()[i] = lo.as_flattened()[i].lesser(x);
-            hi.as_flattened_mut()[i] = hi.as_flattened()[i].greater(x);
-            poison.as_flattened_mut()[i] += x * T::ZERO;
-        }
-    }
-    let finite = poison.as_flattened().iter().all(|&sum| sum == T::ZERO)
-        && check_finite("points", rest).is_ok();
-    let lanes = lo.into_iter().zip(hi).map(|(lo, hi)| Bounds { lo, hi });
-    finite.then(|| lanes.fold(Bounds::around(rest.iter().copied()), Bounds::union))
+    // No early exit, so that it vectorises.
+    let finite = points.as_flattened().iter().fold(true, |all, x| all & (x.abs() < T::INFINITY));
+    finite.then(|| Bounds::of(points))
 }
 
 #[inline]

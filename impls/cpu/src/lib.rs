@@ -3,5 +3,9 @@
 //! This crate is a building block. The supported API is the `bosky` crate.
 
 mod brute;
+mod simd;
+pub mod wide;
 
 pub use brute::Brute;
+pub use simd::SimdLevel;
+pub use wide::Wide;

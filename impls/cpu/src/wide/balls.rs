@@ -1,0 +1,214 @@
+//! Up to sixteen balls walk the tree together.
+//!
+//! A node's children are first sifted against the box around all the balls. Each that remains
+//! is then tested against every ball at once, so a group that is spread wide still visits only
+//! what some ball touches.
+
+use bosky_core::{Bounds, Real};
+use fearless_simd::Simd;
+use smallvec::SmallVec;
+
+use super::lanes::{Block, Each, Lanes, Mask, Row, WIDTH, lowest, point};
+use super::sort::Span;
+use super::tree::{Item, WideTree};
+
+/// A group of queries, one a lane.
+pub(super) struct Balls<'a, T, const D: usize> {
+    pub centres: Block<'a, T, D>,
+    /// The box around the centres.
+    pub bounds: Bounds<T, D>,
+    pub radii2: Row<T>,
+    /// The lanes that search.
+    pub live: Mask,
+}
+
+/// What a walk does with the points it finds.
+pub(super) trait Visitor<T: Real, const D: usize> {
+    /// Whether to look for nodes that lie inside a ball, and [`take_whole`](Self::take_whole).
+    const TAKES_WHOLE_NODES: bool = false;
+
+    /// Whether nothing below `item` matters.
+    #[inline(always)]
+    fn skips(&self, _item: &Item<T, D>) -> bool {
+        false
+    }
+
+    /// The points `hits` of `leaf`, maybe none, are in the ball of `lane`. Returns whether that
+    /// ball is done.
+    fn take<S: Simd>(
+        &mut self,
+        lanes: &Lanes<S, T, D>,
+        lane: usize,
+        leaf: &Item<T, D>,
+        hits: Mask,
+        distances2: &Row<T>,
+    ) -> bool;
+
+    /// All of `node` is in the ball of `lane`. Returns whether that ball is done.
+    #[inline(always)]
+    fn take_whole(&mut self, _lane: usize, _node: &Item<T, D>) -> bool {
+        false
+    }
+}
+
+/// The children of a node that are still to be visited.
+#[derive(Clone, Copy)]
+struct Pending {
+    first_child: u32,
+    children: Mask,
+    /// The balls that touch the node.
+    balls: Mask,
+}
+
+impl<T: Real, const D: usize> WideTree<T, D> {
+    /// Shows `visitor` every point in every ball.
+    #[inline(always)]
+    pub(super) fn walk_balls<S: Simd, V: Visitor<T, D>>(
+        &self,
+        simd: S,
+        balls: &Balls<T, D>,
+        visitor: &mut V,
+    ) {
+        let mut lanes = Lanes { simd, metric: self.frame.metric };
+        let largest2 = lanes.largest(&balls.radii2);
+        lanes.metric = lanes.metric.between(&balls.bounds, &self.frame.bounds, largest2);
+
+        let mut live = balls.live;
+        let (first_child, children) = self.top();
+        let mut at = Pending { first_child, children, balls: live };
+        let mut above = SmallVec::<[Pending; 16]>::new();
+        while live != 0 {
+            if at.children == 0 {
+                let Some(parent) = above.pop() else { return };
+                at = parent;
+                continue;
+            }
+            let item = &self.items[at.first_child as usize + lowest(at.children)];
+            at.children &= at.children - 1;
+            if visitor.skips(item) {
+                continue;
+            }
+            let gaps2 = lanes.gaps2(balls.centres, balls.centres, &item.bounds);
+            let mut touching = lanes.each_at_most(&gaps2, &balls.radii2) & at.balls & live;
+            if item.is_leaf() {
+                live &= !self.scan_leaf(&lanes, balls, touching, item, visitor);
+                continue;
+            }
+            if V::TAKES_WHOLE_NODES {
+                let reaches2 = lanes.reaches2(balls.centres, &item.bounds);
+                let around = lanes.each_at_most(&reaches2, &balls.radii2) & touching;
+                touching &= !around;
+                for lane in Each(around) {
+                    live &= !(Mask::from(visitor.take_whole(lane, item)) << lane);
+                }
+            }
+            if touching != 0 {
+                if at.children != 0 {
+                    above.push(at);
+                }
+                let children = self.children_near(&lanes, item, &balls.bounds, largest2);
+                at = Pending { first_child: item.first_child, children, balls: touching };
+            }
+        }
+    }
+
+    /// Shows `visitor` what the balls `touching` find in `leaf`. Returns those that are done.
+    #[inline(always)]
+    pub(super) fn scan_leaf<S: Simd>(
+        &self,
+        lanes: &Lanes<S, T, D>,
+        balls: &Balls<T, D>,
+        touching: Mask,
+        leaf: &Item<T, D>,
+        visitor: &mut impl Visitor<T, D>,
+    ) -> Mask {
+        let block = self.points.block(leaf.span);
+        let mut done = 0;
+        for lane in Each(touching) {
+            let distances2 = lanes.distances2(block, &point(balls.centres, lane));
+            let hits = lanes.at_most(&distances2, balls.radii2[lane]) & leaf.span.lanes();
+            done |= Mask::from(visitor.take(lanes, lane, leaf, hits, &distances2)) << lane;
+        }
+        done
+    }
+
+    /// Shows `visitor` every point in one ball, as lane 0.
+    #[inline(always)]
+    pub(super) fn walk_ball<S: Simd>(
+        &self,
+        simd: S,
+        centre: &[T; D],
+        radius2: T,
+        visitor: &mut impl Visitor<T, D>,
+    ) {
+        let bounds = Bounds::at(*centre);
+        let lanes =
+            Lanes { simd, metric: self.frame.metric.between(&bounds, &self.frame.bounds, radius2) };
+        let mut above = SmallVec::<[(u32, Mask); 16]>::new();
+        above.push(self.top());
+        while let Some((mut first_child, mut children)) = above.pop() {
+            while children != 0 {
+                let item = &self.items[first_child as usize + lowest(children)];
+                children &= children - 1;
+                if item.is_leaf() {
+                    let distances2 = lanes.distances2(self.points.block(item.span), centre);
+                    let hits = lanes.at_most(&distances2, radius2) & item.span.lanes();
+                    if visitor.take(&lanes, 0, item, hits, &distances2) {
+                        return;
+                    }
+                } else {
+                    above.push((first_child, children));
+                    first_child = item.first_child;
+                    children = self.children_near(&lanes, item, &bounds, radius2);
+                }
+            }
+        }
+    }
+}
+
+/// Counts the points in each ball, and stops a ball once it has `enough`.
+pub(super) struct Counter {
+    pub counts: Row<u32>,
+    enough: u32,
+    /// A leaf whose points are in `counts` already, and must not be counted again.
+    pub counted: Span,
+}
+
+impl Counter {
+    pub fn up_to(enough: u32) -> Self {
+        Self { counts: [0; WIDTH], enough, counted: Span { start: 0, len: 0 } }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, lane: usize, count: u32) -> bool {
+        self.counts[lane] += count;
+        self.counts[lane] >= self.enough
+    }
+}
+
+impl<T: Real, const D: usize> Visitor<T, D> for Counter {
+    const TAKES_WHOLE_NODES: bool = true;
+
+    #[inline(always)]
+    fn skips(&self, item: &Item<T, D>) -> bool {
+        item.span == self.counted
+    }
+
+    #[inline(always)]
+    fn take<S: Simd>(
+        &mut self,
+        _: &Lanes<S, T, D>,
+        lane: usize,
+        _: &Item<T, D>,
+        hits: Mask,
+        _: &Row<T>,
+    ) -> bool {
+        self.add(lane, hits.count_ones())
+    }
+
+    #[inline(always)]
+    fn take_whole(&mut self, lane: usize, node: &Item<T, D>) -> bool {
+        let holds_counted = node.span.range().contains(&(self.counted.start as usize));
+        self.add(lane, node.span.len - if holds_counted { self.counted.len } else { 0 })
+    }
+}

@@ -1,0 +1,187 @@
+//! DBSCAN and friends-of-friends, in memory linear in the points.
+//!
+//! Core points are found by counting with early exit. Those in one leaf are grouped with bit
+//! masks; `link` then joins the groups across leaves. Border points come last.
+
+use bosky_core::{Clustering, Clusters, DisjointSets, Phases, Real, Result, memory};
+use fearless_simd::{Simd, prelude::*, u16x16};
+use rayon::prelude::*;
+
+use super::balls::{Balls, Counter, Visitor};
+use super::lanes::{Each, Lanes, Mask, Row, WIDTH, lowest, point};
+use super::link::{LeafGroups, Linker};
+use super::tree::{Item, WideTree};
+use crate::simd::with_simd;
+
+/// Leaves that a thread takes at once.
+const LEAVES_A_TASK: usize = 128;
+
+pub(super) fn cluster<T: Real, const D: usize>(
+    tree: WideTree<T, D>,
+    eps2: T,
+    clustering: &Clustering,
+    phases: &mut Phases,
+) -> Result<Clusters> {
+    let sets = DisjointSets::unset(tree.len())?;
+    let mut groups = memory::zeroed::<LeafGroups>("leaves", tree.leaves().len())?;
+    if clustering.has_borders() {
+        let min_pts = u32::try_from(clustering.min_pts).unwrap_or(u32::MAX);
+        phases.time("cores", || {
+            for_each_leaf(&tree, &mut groups, |leaf, groups| {
+                with_simd!(tree.simd, simd => find_cores(simd, &tree, leaf, eps2, min_pts, groups));
+            });
+        });
+    }
+    let linker = phases.time("link", || {
+        for_each_leaf(&tree, &mut groups, |leaf, groups| {
+            if !clustering.has_borders() {
+                groups.cores = leaf.span.lanes();
+            }
+            with_simd!(tree.simd, simd => group_cores(simd, &tree, leaf, eps2, groups, &sets));
+        });
+        let linker = Linker::new(&tree, eps2, &groups, &sets)?;
+        tree.walk_pairs(eps2, &linker);
+        Ok(linker)
+    })?;
+    if clustering.has_borders() {
+        phases.time("borders", || {
+            let leaves = tree.leaves().par_iter().zip(linker.groups).with_min_len(LEAVES_A_TASK);
+            leaves.filter(|(_, groups)| groups.maybe_borders != 0).for_each(|(leaf, groups)| {
+                with_simd!(tree.simd, simd => attach_borders(simd, &linker, leaf, groups.maybe_borders));
+            });
+        });
+    }
+    phases.time("label", move || Clusters::from_sets(sets, &tree.into_rows(), clustering))
+}
+
+fn for_each_leaf<T: Real, const D: usize>(
+    tree: &WideTree<T, D>,
+    groups: &mut [LeafGroups],
+    step: impl Fn(&Item<T, D>, &mut LeafGroups) + Sync,
+) {
+    tree.leaves()
+        .par_iter()
+        .zip(groups)
+        .with_min_len(LEAVES_A_TASK)
+        .for_each(|(leaf, groups)| step(leaf, groups));
+}
+
+#[inline(always)]
+fn balls_of<'a, T: Real, const D: usize>(
+    tree: &'a WideTree<T, D>,
+    leaf: &Item<T, D>,
+    eps2: T,
+    live: Mask,
+) -> Balls<'a, T, D> {
+    Balls {
+        centres: tree.points.block(leaf.span),
+        bounds: leaf.bounds,
+        radii2: [eps2; WIDTH],
+        live,
+    }
+}
+
+#[inline(always)]
+fn find_cores<S: Simd, T: Real, const D: usize>(
+    simd: S,
+    tree: &WideTree<T, D>,
+    leaf: &Item<T, D>,
+    eps2: T,
+    min_pts: u32,
+    groups: &mut LeafGroups,
+) {
+    let mut balls = balls_of(tree, leaf, eps2, leaf.span.lanes());
+    let lanes = Lanes { simd, metric: tree.frame.metric.between(&leaf.bounds, &leaf.bounds, eps2) };
+    // In a dense region a point's own leaf often settles it, and no walk is needed.
+    let mut counter = Counter::up_to(min_pts);
+    balls.live &= !tree.scan_leaf(&lanes, &balls, balls.live, leaf, &mut counter);
+    counter.counted = leaf.span;
+    tree.walk_balls(simd, &balls, &mut counter);
+    for lane in 0..WIDTH {
+        let count = counter.counts[lane];
+        groups.cores |= Mask::from(count >= min_pts) << lane;
+        groups.maybe_borders |= Mask::from(count > 1 && count < min_pts) << lane;
+    }
+}
+
+/// Finds the connected groups among a leaf's core points, and starts a set for each.
+#[inline(always)]
+fn group_cores<S: Simd, T: Real, const D: usize>(
+    simd: S,
+    tree: &WideTree<T, D>,
+    leaf: &Item<T, D>,
+    eps2: T,
+    groups: &mut LeafGroups,
+    sets: &DisjointSets,
+) {
+    let lanes = Lanes { simd, metric: tree.frame.metric.between(&leaf.bounds, &leaf.bounds, eps2) };
+    let block = tree.points.block(leaf.span);
+    let mut members = u16x16::from_fn(simd, |lane| 1 << lane);
+    for lane in Each(groups.cores) {
+        let friends =
+            lanes.at_most(&lanes.distances2(block, &point(block, lane)), eps2) & groups.cores;
+        // The lanes whose group holds a friend are, together, the merged group.
+        let untouched = (members & friends).simd_eq(0);
+        members = untouched.select(members, u16x16::splat(simd, !untouched.to_bitmask() as Mask));
+    }
+    groups.members = members.into();
+    for lane in 0..(leaf.span.len as usize).min(WIDTH) {
+        let element = leaf.span.start + lane as u32;
+        if groups.cores >> lane & 1 == 1 {
+            sets.attach(element, leaf.span.start + lowest(groups.members[lane]) as u32);
+        } else {
+            sets.exclude(element);
+        }
+    }
+}
+
+#[inline(always)]
+fn attach_borders<S: Simd, T: Real, const D: usize>(
+    simd: S,
+    linker: &Linker<T, D>,
+    leaf: &Item<T, D>,
+    candidates: Mask,
+) {
+    let mut search = NearestCore { linker, best: [None; WIDTH] };
+    linker.tree.walk_balls(
+        simd,
+        &balls_of(linker.tree, leaf, linker.eps2, candidates),
+        &mut search,
+    );
+    for lane in Each(candidates) {
+        if let Some((_, _, core)) = search.best[lane] {
+            linker.sets.attach(leaf.span.start + lane as u32, core);
+        }
+    }
+}
+
+/// Finds the nearest core point in each ball, and among those the lowest row.
+struct NearestCore<'a, T, const D: usize> {
+    linker: &'a Linker<'a, T, D>,
+    /// Its distance key, its row and its place.
+    best: Row<Option<(u64, u32, u32)>>,
+}
+
+impl<T: Real, const D: usize> Visitor<T, D> for NearestCore<'_, T, D> {
+    #[inline(always)]
+    fn skips(&self, item: &Item<T, D>) -> bool {
+        self.linker.has_no_cores(item)
+    }
+
+    #[inline(always)]
+    fn take<S: Simd>(
+        &mut self,
+        _: &Lanes<S, T, D>,
+        lane: usize,
+        leaf: &Item<T, D>,
+        hits: Mask,
+        distances2: &Row<T>,
+    ) -> bool {
+        let rows = self.linker.tree.points.rows(leaf.span);
+        for hit in Each(hits & self.linker.groups[leaf.id as usize].cores) {
+            let core = (distances2[hit].order_key(), rows[hit], leaf.span.start + hit as u32);
+            self.best[lane] = Some(self.best[lane].map_or(core, |best| best.min(core)));
+        }
+        false
+    }
+}

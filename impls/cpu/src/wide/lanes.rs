@@ -1,0 +1,214 @@
+//! Distances from one point or box to sixteen others.
+//!
+//! A [`Row`] is handled as a short run of the machine's own vectors, which the compiler unrolls.
+//! The arithmetic is that of [`Metric`], operation for operation.
+
+use bosky_core::{Bounds, Metric, Real};
+use fearless_simd::{Simd, SimdFloatElement, prelude::*};
+
+/// The most points in a leaf, children in a node and queries in a group.
+pub(super) const WIDTH: usize = 16;
+
+/// One value a lane.
+pub(super) type Row<V> = [V; WIDTH];
+
+/// Sixteen points, one row an axis.
+pub(super) type Block<'a, T, const D: usize> = [&'a Row<T>; D];
+
+/// One bit a lane.
+pub(super) type Mask = u16;
+
+/// The machine's own vector of `T`.
+pub(super) type Vector<T, S> = <T as SimdFloatElement>::Native<S>;
+
+/// The mask of the first `count` lanes.
+#[inline(always)]
+pub(super) fn first_lanes(count: usize) -> Mask {
+    ((1u32 << count) - 1) as Mask
+}
+
+/// The lowest lane of a mask that is not empty.
+#[inline(always)]
+pub(super) fn lowest(mask: Mask) -> usize {
+    mask.trailing_zeros() as usize % WIDTH
+}
+
+/// The lanes of a mask, rising.
+pub(super) struct Each(pub Mask);
+
+impl Iterator for Each {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        if self.0 == 0 {
+            return None;
+        }
+        let lane = lowest(self.0);
+        self.0 &= self.0 - 1;
+        Some(lane)
+    }
+}
+
+/// The point in one lane of a block.
+#[inline(always)]
+pub(super) fn point<T: Real, const D: usize>(block: Block<T, D>, lane: usize) -> [T; D] {
+    let mut point = [T::ZERO; D];
+    for axis in 0..D {
+        point[axis] = block[axis][lane % WIDTH];
+    }
+    point
+}
+
+/// A metric and an instruction set to measure with.
+#[derive(Clone, Copy)]
+pub(super) struct Lanes<S, T, const D: usize> {
+    pub simd: S,
+    pub metric: Metric<T, D>,
+}
+
+impl<S: Simd, T: Real, const D: usize> Lanes<S, T, D> {
+    /// Lanes in one vector.
+    pub const STEP: usize = <Vector<T, S>>::LEN;
+    /// Vectors in one row.
+    pub const PARTS: usize = WIDTH / Self::STEP;
+
+    #[inline(always)]
+    pub fn load(&self, row: &Row<T>, part: usize) -> Vector<T, S> {
+        SimdBase::from_slice(self.simd, &row[part * Self::STEP..][..Self::STEP])
+    }
+
+    #[inline(always)]
+    pub fn store(&self, vector: Vector<T, S>, row: &mut Row<T>, part: usize) {
+        vector.store_slice(&mut row[part * Self::STEP..][..Self::STEP]);
+    }
+
+    #[inline(always)]
+    pub fn splat(&self, value: T) -> Vector<T, S> {
+        SimdBase::splat(self.simd, value)
+    }
+
+    /// The squared distances from `point` to the lanes of one part of `block`.
+    #[inline(always)]
+    pub fn part_distances2(&self, block: Block<T, D>, part: usize, point: &[T; D]) -> Vector<T, S> {
+        let mut sum = self.splat(T::ZERO);
+        for axis in 0..D {
+            let mut d = self.splat(point[axis]) - self.load(block[axis], part);
+            if self.metric.wraps {
+                d = d.abs();
+                d = d.min(self.splat(self.metric.side[axis]) - d);
+            }
+            sum = if axis == 0 { d * d } else { sum + d * d };
+        }
+        sum
+    }
+
+    /// The squared distances from `point` to the points of `block`.
+    #[inline(always)]
+    pub fn distances2(&self, block: Block<T, D>, point: &[T; D]) -> Row<T> {
+        let mut row = [T::ZERO; WIDTH];
+        for part in 0..Self::PARTS {
+            self.store(self.part_distances2(block, part, point), &mut row, part);
+        }
+        row
+    }
+
+    /// [`Metric::gap2`] from `other` to sixteen boxes. Points are boxes with `lo == hi`.
+    #[inline(always)]
+    pub fn gaps2(&self, lo: Block<T, D>, hi: Block<T, D>, other: &Bounds<T, D>) -> Row<T> {
+        let mut row = [T::ZERO; WIDTH];
+        for part in 0..Self::PARTS {
+            let mut sum = self.splat(T::ZERO);
+            for axis in 0..D {
+                let above = self.load(lo[axis], part) - self.splat(other.hi[axis]);
+                let below = self.splat(other.lo[axis]) - self.load(hi[axis], part);
+                let mut d = above.max(below).max(self.splat(T::ZERO));
+                if self.metric.wraps {
+                    // The span is minus the lesser of the two.
+                    d = d.min(self.splat(self.metric.side[axis]) + above.min(below));
+                }
+                sum = if axis == 0 { d * d } else { sum + d * d };
+            }
+            self.store(sum, &mut row, part);
+        }
+        row
+    }
+
+    /// [`Metric::reach2`] from `other` to the points of `block`.
+    #[inline(always)]
+    pub fn reaches2(&self, block: Block<T, D>, other: &Bounds<T, D>) -> Row<T> {
+        let mut row = [T::ZERO; WIDTH];
+        for part in 0..Self::PARTS {
+            let mut sum = self.splat(T::ZERO);
+            for axis in 0..D {
+                let x = self.load(block[axis], part);
+                let (up, down) = (self.splat(other.hi[axis]) - x, x - self.splat(other.lo[axis]));
+                let mut d = up.max(down);
+                if self.metric.wraps {
+                    let side = self.metric.side[axis];
+                    d = d.min(self.splat(side) + up.min(down));
+                    d = d.min(self.splat(side * T::from_f64(0.5)));
+                }
+                sum = if axis == 0 { d * d } else { sum + d * d };
+            }
+            self.store(sum, &mut row, part);
+        }
+        row
+    }
+
+    /// The lanes where `values <= limits`.
+    #[inline(always)]
+    pub fn each_at_most(&self, values: &Row<T>, limits: &Row<T>) -> Mask {
+        let mut mask = 0;
+        for part in 0..Self::PARTS {
+            let passed = self.load(values, part).simd_le(self.load(limits, part));
+            mask |= passed.to_bitmask() << (part * Self::STEP);
+        }
+        mask as Mask
+    }
+
+    /// The lanes where `values <= limit`.
+    #[inline(always)]
+    pub fn at_most(&self, values: &Row<T>, limit: T) -> Mask {
+        self.each_at_most(values, &[limit; WIDTH])
+    }
+
+    /// The lanes where `values < limit`.
+    #[inline(always)]
+    pub fn below(&self, values: &Row<T>, limit: T) -> Mask {
+        !self.each_at_most(&[limit; WIDTH], values)
+    }
+
+    /// The largest value.
+    #[inline(always)]
+    pub fn largest(&self, values: &Row<T>) -> T {
+        let mut largest = self.load(values, 0);
+        for part in 1..Self::PARTS {
+            largest = largest.max(self.load(values, part));
+        }
+        largest.reduce_max()
+    }
+
+    /// Appends the lanes of `values` that are in `mask`, without a branch on it.
+    #[inline(always)]
+    pub fn push_selected(&self, list: &mut Vec<u32>, values: &Row<u32>, mask: Mask) {
+        let step = S::u32s::LEN;
+        list.reserve(WIDTH);
+        let mut len = list.len();
+        for part in 0..WIDTH / step {
+            let bits = mask >> (part * step) & first_lanes(step);
+            let vector = S::u32s::from_slice(self.simd, &values[part * step..][..step]);
+            let packed = vector.compress(S::mask32s::from_bitmask(self.simd, bits.into()));
+            // SAFETY: `len` has grown by at most the lanes of earlier parts, so a whole vector
+            // still fits in the room reserved above.
+            unsafe {
+                list.as_mut_ptr()
+                    .add(len)
+                    .copy_from_nonoverlapping(packed.as_slice().as_ptr(), step)
+            };
+            len += bits.count_ones() as usize;
+        }
+        // SAFETY: everything below `len` has been written.
+        unsafe { list.set_len(len) };
+    }
+}

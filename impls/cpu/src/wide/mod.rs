@@ -1,0 +1,72 @@
+//! The tuned engine: a tree in which one vector operation tests sixteen points or boxes.
+//!
+//! `sort` cuts points into leaves and `tree` groups those into nodes. Queries are cut the same
+//! way, so up to sixteen neighbouring queries walk the tree together: `balls` for a radius and
+//! `nearest` for k. `pairs` walks the tree against itself, which is how `dbscan` links points.
+
+mod balls;
+mod cells;
+mod collect;
+mod dbscan;
+mod frontier;
+mod lanes;
+mod link;
+mod nearest;
+mod nearest_group;
+mod nearest_one;
+mod pairs;
+mod queries;
+mod sort;
+mod tree;
+mod within;
+
+use bosky_core::{
+    Clustering, Clusters, EngineIn, IndexIn, Nearest, Neighbours, PerQuery, Phases, Real, Result,
+    Space, squared_radius,
+};
+
+pub use collect::Emitter;
+pub use tree::WideTree;
+
+use crate::SimdLevel;
+
+/// The `cpu` engine.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Wide {
+    /// The instruction set to use.
+    pub simd: SimdLevel,
+}
+
+impl<T: Real, const D: usize> EngineIn<T, D> for Wide {
+    fn index(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        phases: &mut Phases,
+    ) -> Result<Box<dyn IndexIn<T, D>>> {
+        Ok(Box::new(WideTree::new(points, space, self.simd, phases)?))
+    }
+
+    fn dbscan(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        clustering: &Clustering,
+        phases: &mut Phases,
+    ) -> Result<Clusters> {
+        let eps2 = clustering.squared_eps()?;
+        dbscan::cluster(WideTree::new(points, space, self.simd, phases)?, eps2, clustering, phases)
+    }
+}
+
+impl<T: Real, const D: usize> IndexIn<T, D> for WideTree<T, D> {
+    fn within(&self, queries: &[[T; D]], radius: f64, phases: &mut Phases) -> Result<Neighbours> {
+        // Before rounding, which would turn a tiny radius into a valid zero.
+        squared_radius::<T>(radius)?;
+        WideTree::within(self, queries, PerQuery::from(T::from_f64(radius)), phases)
+    }
+
+    fn nearest(&self, queries: &[[T; D]], k: usize, phases: &mut Phases) -> Result<Nearest<T>> {
+        WideTree::nearest(self, queries, k.into(), phases)
+    }
+}

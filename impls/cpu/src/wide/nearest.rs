@@ -1,0 +1,191 @@
+//! Nearest search: stored results and callbacks.
+
+use std::ops::{ControlFlow, Range};
+
+use bosky_core::{
+    Lists, Nearest, Neighbour, PerQuery, Phases, Real, Result, Scatter, checked_k, memory,
+    offsets_from_counts,
+};
+
+use super::collect::Emitter;
+use super::lanes::point;
+use super::nearest_group::Rank;
+use super::queries::{Group, Queries};
+use super::tree::WideTree;
+
+/// A group's insertions cost k each, so above this k its queries go alone.
+const MOST_SHARED: usize = 128;
+
+/// One thread's scratch space.
+struct Scratch<T> {
+    ranks: Vec<Rank<T>>,
+    alone: Vec<Neighbour<T>>,
+}
+
+impl<T> Scratch<T> {
+    fn new() -> Self {
+        Self { ranks: Vec::new(), alone: Vec::new() }
+    }
+}
+
+/// One query's results, where its search left them.
+enum Results<'a, T> {
+    InLane(&'a [Rank<T>], usize),
+    Alone(&'a [Neighbour<T>]),
+}
+
+impl<T: Real> Results<'_, T> {
+    /// Calls `visit` with each rank and result until it breaks.
+    #[inline(always)]
+    fn visit(self, mut visit: impl FnMut(usize, Neighbour<T>) -> ControlFlow<()>) {
+        let _ = match self {
+            Self::InLane(ranks, lane) => {
+                ranks.iter().enumerate().try_for_each(|(at, rank)| visit(at, rank.get(lane)))
+            }
+            Self::Alone(found) => {
+                found.iter().enumerate().try_for_each(|(at, &hit)| visit(at, hit))
+            }
+        };
+    }
+}
+
+impl<T: Real, const D: usize> WideTree<T, D> {
+    /// The nearest points to each query.
+    pub fn nearest(
+        &self,
+        queries: &[[T; D]],
+        k: PerQuery<usize>,
+        phases: &mut Phases,
+    ) -> Result<Nearest<T>> {
+        let sorted = self.checked_queries(queries, k, phases)?;
+        phases.time("search", || {
+            if let Some(k) = k.shared() {
+                let each = k.min(self.len());
+                let total = queries.len().saturating_mul(each);
+                let (rows, distances) = self.store_nearest(&sorted, k.into(), total, |query| {
+                    query * each..(query + 1) * each
+                })?;
+                return Nearest::table(queries.len(), each, rows, distances);
+            }
+            let mut offsets = memory::with_capacity("offsets", queries.len() + 1)?;
+            offsets.push(0);
+            offsets.extend((0..queries.len()).map(|query| k.get(query).min(self.len()) as u64));
+            let total = offsets_from_counts(&mut offsets) as usize;
+            let (rows, distances) = self.store_nearest(&sorted, k, total, |query| {
+                offsets[query] as usize..offsets[query + 1] as usize
+            })?;
+            Nearest::ragged(offsets, rows, distances)
+        })
+    }
+
+    /// Calls `visit` with each query and its nearest points, by rising distance, until it breaks.
+    pub fn for_each_nearest(
+        &self,
+        queries: &[[T; D]],
+        k: PerQuery<usize>,
+        visit: impl Fn(usize, Neighbour<T>) -> ControlFlow<()> + Sync,
+    ) -> Result<()> {
+        self.checked_queries(queries, k, &mut Phases::default())?.for_each(
+            Scratch::new,
+            |scratch, group| {
+                self.nearest_of_group(scratch, group, k, |lane, results| {
+                    results.visit(|_, hit| visit(group.rows[lane] as usize, hit));
+                });
+            },
+        );
+        Ok(())
+    }
+
+    /// Like [`for_each_nearest`](Self::for_each_nearest), and stores what `visit` emits.
+    pub fn collect_nearest<V: Copy + Send + Sync>(
+        &self,
+        queries: &[[T; D]],
+        k: PerQuery<usize>,
+        visit: impl Fn(usize, Neighbour<T>, &mut Emitter<V>) -> ControlFlow<()> + Sync,
+    ) -> Result<Lists<V>> {
+        self.checked_queries(queries, k, &mut Phases::default())?.collect(
+            Scratch::new,
+            |scratch, group, lists| {
+                self.nearest_of_group(scratch, group, k, |lane, results| {
+                    results.visit(|_, hit| {
+                        visit(group.rows[lane] as usize, hit, &mut Emitter(&mut lists[lane]))
+                    });
+                });
+            },
+        )
+    }
+
+    /// The `k` nearest points to one query.
+    pub fn nearest_one(&self, query: &[T; D], k: usize) -> Result<Vec<Neighbour<T>>> {
+        let (query, k) = (self.frame.query(query)?, checked_k(k, self.len())?);
+        let mut found = Vec::with_capacity(k);
+        self.search_one(&query, k, &mut found);
+        Ok(found)
+    }
+
+    fn checked_queries(
+        &self,
+        queries: &[[T; D]],
+        k: PerQuery<usize>,
+        phases: &mut Phases,
+    ) -> Result<Queries<T, D>> {
+        k.check("values of k", queries.len(), |k| checked_k(k, self.len()))?;
+        Queries::new(queries, &self.frame, phases)
+    }
+
+    /// Puts each query's results at `places(query)`. Those ranges must be disjoint.
+    fn store_nearest(
+        &self,
+        queries: &Queries<T, D>,
+        k: PerQuery<usize>,
+        total: usize,
+        places: impl Fn(usize) -> Range<usize> + Sync,
+    ) -> Result<(Vec<u32>, Vec<T>)> {
+        let (mut rows, mut distances) = Nearest::buffers(total)?;
+        let (to_rows, to_distances) = (Scatter::new(&mut rows), Scatter::new(&mut distances));
+        queries.for_each(Scratch::new, |scratch, group| {
+            for own in group.rows.iter().map(|&query| places(query as usize)) {
+                for at in [own.start, own.end.saturating_sub(1)] {
+                    to_rows.prefetch(at);
+                    to_distances.prefetch(at);
+                }
+            }
+            self.nearest_of_group(scratch, group, k, |lane, results| {
+                let own = places(group.rows[lane] as usize);
+                // SAFETY: each query is in one lane of one group, and its places are its own.
+                let (rows, distances) =
+                    unsafe { (to_rows.slice(own.clone()), to_distances.slice(own)) };
+                results.visit(|rank, hit| {
+                    (rows[rank], distances[rank]) = (hit.row, hit.distance);
+                    ControlFlow::Continue(())
+                });
+            });
+        });
+        Ok((rows, distances))
+    }
+
+    /// Calls `deliver` with each lane and its results.
+    #[inline(always)]
+    fn nearest_of_group(
+        &self,
+        scratch: &mut Scratch<T>,
+        group: Group<T, D>,
+        k: PerQuery<usize>,
+        mut deliver: impl FnMut(usize, Results<T>),
+    ) {
+        let k_of = |lane: usize| k.get(group.rows[lane] as usize).min(self.len());
+        let lanes = 0..group.rows.len();
+        let largest = lanes.clone().map(k_of).max().unwrap_or(0);
+        let shared = (1..=MOST_SHARED).contains(&largest)
+            && lanes.len() > 1
+            && self.search_group(group, largest, &mut scratch.ranks);
+        for lane in lanes {
+            if shared {
+                deliver(lane, Results::InLane(&scratch.ranks[..k_of(lane)], lane));
+            } else {
+                self.search_one(&point(group.points, lane), k_of(lane), &mut scratch.alone);
+                deliver(lane, Results::Alone(&scratch.alone));
+            }
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! The k nearest points to each of up to sixteen neighbouring queries, one a lane.
+//!
+//! Each lane's best candidates sit in k sorted rows. A point is offered to all lanes at once, and
+//! sinks to its place in each by minima and maxima, with no branch.
+
+use bosky_core::{Bounds, Neighbour, Real};
+use fearless_simd::{Simd, prelude::*};
+
+use super::frontier::Frontier;
+use super::lanes::{Lanes, Row, WIDTH, first_lanes, point};
+use super::queries::Group;
+use super::sort::Span;
+use super::tree::WideTree;
+use crate::simd::with_simd;
+
+/// The candidates of one rank.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Rank<T> {
+    /// Squared during the search, and plain after it.
+    distances: Row<T>,
+    /// Held as floats, so that the masks of the distances can blend them.
+    rows: Row<T>,
+}
+
+impl<T: Real> Rank<T> {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> Neighbour<T> {
+        Neighbour::new(self.rows[lane % WIDTH].to_row(), self.distances[lane % WIDTH])
+    }
+}
+
+impl<T: Real, const D: usize> WideTree<T, D> {
+    /// Leaves the `k` nearest of each lane in `ranks`. `k` is from 1 to the number of points.
+    ///
+    /// Gives up, and returns false, if the queries prove too far apart to share a walk.
+    pub(super) fn search_group(
+        &self,
+        group: Group<T, D>,
+        k: usize,
+        ranks: &mut Vec<Rank<T>>,
+    ) -> bool {
+        // An idle lane holds distances that nothing can beat.
+        let mut distances = [T::ZERO; WIDTH];
+        distances[..group.rows.len()].fill(T::INFINITY);
+        ranks.clear();
+        ranks.resize(k, Rank { distances, rows: [T::ZERO; WIDTH] });
+        with_simd!(self.simd, simd => self.walk_nearest_group(simd, group, ranks))
+    }
+
+    #[inline(always)]
+    fn walk_nearest_group<S: Simd>(
+        &self,
+        simd: S,
+        group: Group<T, D>,
+        ranks: &mut [Rank<T>],
+    ) -> bool {
+        let lanes = Lanes { simd, metric: self.frame.metric };
+        let centre = Bounds::at(group.bounds.centre());
+        // About what the queries would take in all if they went alone.
+        let mut insertions_left = (group.rows.len() * (3 * ranks.len() + 16 * D)) as isize;
+        let last = ranks.len() - 1;
+        let mut bound2 = T::INFINITY;
+        let mut frontier = Frontier::new(self);
+        while let Some(next) = frontier.pop(&lanes, bound2) {
+            let item = &self.items[next];
+            let gaps2 = lanes.gaps2(group.points, group.points, &item.bounds);
+            let wanting = !lanes.each_at_most(&ranks[last].distances, &gaps2);
+            if wanting == 0 {
+                continue;
+            }
+            if !item.is_leaf() {
+                let gaps2 = self.child_gaps2(&lanes, item, group.bounds);
+                frontier.push(item, &gaps2, &self.child_gaps2(&lanes, item, &centre));
+                continue;
+            }
+            let step = Lanes::<S, T, D>::STEP;
+            let mut parts = wanting;
+            while parts != 0 {
+                let part = parts.trailing_zeros() as usize % WIDTH / step;
+                parts &= !(first_lanes(step) << (part * step));
+                insertions_left -= self.offer_leaf(&lanes, group, part, item.span, ranks) as isize;
+            }
+            if insertions_left < 0 {
+                return false;
+            }
+            bound2 = lanes.largest(&ranks[last].distances);
+        }
+        for rank in ranks {
+            for part in 0..Lanes::<S, T, D>::PARTS {
+                lanes.store(lanes.load(&rank.distances, part).sqrt(), &mut rank.distances, part);
+            }
+        }
+        true
+    }
+
+    /// Offers the points of `leaf` to one vector of queries. Returns how many were of use.
+    #[inline(always)]
+    fn offer_leaf<S: Simd>(
+        &self,
+        lanes: &Lanes<S, T, D>,
+        group: Group<T, D>,
+        part: usize,
+        leaf: Span,
+        ranks: &mut [Rank<T>],
+    ) -> usize {
+        let (block, rows) = (self.points.block(leaf), self.points.rows(leaf));
+        let worst2 = lanes.load(&ranks[ranks.len() - 1].distances, part);
+        // Sifted first and without branches: whether a point is of use cannot be predicted.
+        let (mut useful, mut useful_rows, mut count) = ([worst2; WIDTH], [0; WIDTH], 0);
+        for lane in 0..(leaf.len as usize).min(WIDTH) {
+            let distances2 = lanes.part_distances2(group.points, part, &point(block, lane));
+            (useful[count % WIDTH], useful_rows[count % WIDTH]) = (distances2, rows[lane]);
+            count += usize::from(distances2.simd_lt(worst2).any_true());
+        }
+        for at in 0..count.min(WIDTH) {
+            let (mut distances2, mut rows) =
+                (useful[at], lanes.splat(T::from_row(useful_rows[at])));
+            for rank in ranks.iter_mut() {
+                let (held2, held_rows) =
+                    (lanes.load(&rank.distances, part), lanes.load(&rank.rows, part));
+                let nearer = distances2.simd_lt(held2);
+                lanes.store(distances2.min(held2), &mut rank.distances, part);
+                lanes.store(nearer.select(rows, held_rows), &mut rank.rows, part);
+                (distances2, rows) = (distances2.max(held2), nearer.select(held_rows, rows));
+            }
+        }
+        count
+    }
+}

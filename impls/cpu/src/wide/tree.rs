@@ -1,0 +1,206 @@
+//! The tree: leaves grouped, level by level, into nodes of up to sixteen children.
+
+use std::ops::Range;
+
+use bosky_core::{Bounds, Frame, Phases, Real, Result, Scene, Space, memory};
+use fearless_simd::Simd;
+use rayon::prelude::*;
+
+use super::lanes::{Lanes, Mask, Row, WIDTH, first_lanes};
+use super::sort::{Leaf, Sorted, Span};
+use crate::SimdLevel;
+
+/// A leaf or a node.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Item<T, const D: usize> {
+    pub bounds: Bounds<T, D>,
+    /// All the points below it.
+    pub span: Span,
+    /// Leaves are numbered first, in order, and then nodes.
+    pub id: u32,
+    /// Child `lane` is the item at `first_child + lane`.
+    pub first_child: u32,
+    pub children: Mask,
+}
+
+impl<T, const D: usize> Item<T, D> {
+    #[inline(always)]
+    pub fn is_leaf(&self) -> bool {
+        self.children == 0
+    }
+}
+
+/// The boxes of a node's children, one row an axis.
+#[repr(align(64))]
+struct ChildBoxes<T, const D: usize> {
+    lo: [Row<T>; D],
+    hi: [Row<T>; D],
+}
+
+/// The index of the wide engine.
+pub struct WideTree<T, const D: usize> {
+    pub(super) simd: SimdLevel,
+    pub(super) frame: Frame<T, D>,
+    pub(super) points: Sorted<T, D>,
+    /// The leaves, then each level above them, ending with the root. An item with no siblings
+    /// is repeated on the next level, so that a node's children are always adjacent.
+    pub(super) items: Vec<Item<T, D>>,
+    leaf_count: usize,
+    child_boxes: Vec<ChildBoxes<T, D>>,
+}
+
+impl<T: Real, const D: usize> WideTree<T, D> {
+    /// Checks `points` and builds their tree.
+    pub fn new(
+        points: &[[T; D]],
+        space: &Space,
+        simd: SimdLevel,
+        phases: &mut Phases,
+    ) -> Result<Self> {
+        let (frame, (points, leaves)) = phases.time("sort", || {
+            let scene = Scene::new(points, space)?;
+            Ok((scene.frame, Sorted::new(&scene.points, &scene.frame.bounds)?))
+        })?;
+        phases.time("hierarchy", || {
+            let (items, leaf_count, child_boxes) = build_levels(leaves)?;
+            Ok(Self { simd, frame, points, items, leaf_count, child_boxes })
+        })
+    }
+
+    /// The number of points.
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    /// Whether there are no points.
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    /// Frees the tree, and keeps the input row of each sorted point.
+    pub(super) fn into_rows(self) -> Vec<u32> {
+        self.points.into_rows()
+    }
+
+    pub(super) fn leaves(&self) -> &[Item<T, D>] {
+        &self.items[..self.leaf_count]
+    }
+
+    /// One more than the highest [`Item::id`].
+    pub(super) fn id_count(&self) -> usize {
+        self.leaf_count + self.child_boxes.len()
+    }
+
+    /// The root as a list of children: the place of the first, and the lanes in use.
+    #[inline(always)]
+    pub(super) fn top(&self) -> (u32, Mask) {
+        (self.items.len().saturating_sub(1) as u32, Mask::from(!self.is_empty()))
+    }
+
+    /// The squared gaps between `other` and the children of `node`.
+    #[inline(always)]
+    pub(super) fn child_gaps2<S: Simd>(
+        &self,
+        lanes: &Lanes<S, T, D>,
+        node: &Item<T, D>,
+        other: &Bounds<T, D>,
+    ) -> Row<T> {
+        let boxes = &self.child_boxes[node.id as usize - self.leaf_count];
+        lanes.gaps2(boxes.lo.each_ref(), boxes.hi.each_ref(), other)
+    }
+
+    /// The children of `node` that are within a radius of `other`.
+    #[inline(always)]
+    pub(super) fn children_near<S: Simd>(
+        &self,
+        lanes: &Lanes<S, T, D>,
+        node: &Item<T, D>,
+        other: &Bounds<T, D>,
+        radius2: T,
+    ) -> Mask {
+        lanes.at_most(&self.child_gaps2(lanes, node, other), radius2) & node.children
+    }
+}
+
+type Levels<T, const D: usize> = (Vec<Item<T, D>>, usize, Vec<ChildBoxes<T, D>>);
+
+fn build_levels<T: Real, const D: usize>(runs: Vec<Vec<Leaf<T, D>>>) -> Result<Levels<T, D>> {
+    let leaf_count: usize = runs.iter().map(Vec::len).sum();
+    let mut items = memory::with_capacity("tree nodes", leaf_count + leaf_count / 4)?;
+    let mut depths = Vec::with_capacity(leaf_count);
+    for Leaf { bounds, span, depth } in runs.into_iter().flatten() {
+        items.push(Item { bounds, span, id: items.len() as u32, first_child: 0, children: 0 });
+        depths.push(depth);
+    }
+
+    // Each node's children, in the order of the nodes' ids.
+    let mut families = Vec::new();
+    while depths.len() > 1 {
+        let level = items.len() - depths.len();
+        let (mut first, mut parents) = (0, 0);
+        while first < depths.len() {
+            let count = siblings(&depths[first..]);
+            let family = level + first..level + first + count;
+            let parent = match count {
+                1 => items[family.start],
+                _ => {
+                    families.push(family.clone());
+                    parent_of(&items, family, leaf_count + families.len() - 1)
+                }
+            };
+            items.push(parent);
+            depths[parents] = depths[first];
+            (first, parents) = (first + count, parents + 1);
+        }
+        depths.truncate(parents);
+    }
+    let mut child_boxes = memory::with_capacity("tree nodes", families.len())?;
+    let families = families.into_par_iter().with_min_len(256);
+    child_boxes.par_extend(families.map(|family| boxes_of(&items[family])));
+    Ok((items, leaf_count, child_boxes))
+}
+
+/// How many items, from the first on, make up the largest subtree of cuts that fits in a node.
+fn siblings(depths: &[u32]) -> usize {
+    let (mut count, mut shallowest) = (1, u32::MAX);
+    for end in 1..=WIDTH {
+        let depth = depths.get(end).copied().unwrap_or(0);
+        if depth < shallowest {
+            (count, shallowest) = (end, depth);
+        }
+        // Past a cut above the one that it starts at, the items are only cousins.
+        if depth <= depths[0] {
+            break;
+        }
+    }
+    count
+}
+
+fn parent_of<T: Real, const D: usize>(
+    items: &[Item<T, D>],
+    family: Range<usize>,
+    id: usize,
+) -> Item<T, D> {
+    let children = &items[family.clone()];
+    Item {
+        bounds: children.iter().fold(Bounds::empty(), |bounds, child| bounds.union(child.bounds)),
+        span: Span {
+            start: children[0].span.start,
+            len: children.iter().map(|child| child.span.len).sum(),
+        },
+        id: id as u32,
+        first_child: family.start as u32,
+        children: first_lanes(children.len()),
+    }
+}
+
+fn boxes_of<T: Real, const D: usize>(children: &[Item<T, D>]) -> ChildBoxes<T, D> {
+    let mut boxes = ChildBoxes { lo: [[T::ZERO; WIDTH]; D], hi: [[T::ZERO; WIDTH]; D] };
+    for (lane, child) in (0..WIDTH).zip(children) {
+        for axis in 0..D {
+            boxes.lo[axis][lane] = child.bounds.lo[axis];
+            boxes.hi[axis][lane] = child.bounds.hi[axis];
+        }
+    }
+    boxes
+}

@@ -1,0 +1,210 @@
+//! Radius search: stored rows, counts and callbacks.
+
+use std::ops::ControlFlow;
+
+use bosky_core::{
+    Lists, Neighbour, Neighbours, PerQuery, Phases, Real, Result, Scatter, memory, squared_radius,
+};
+use fearless_simd::Simd;
+use rayon::prelude::*;
+
+use super::balls::{Balls, Counter, Visitor};
+use super::collect::{Emitter, budget_for};
+use super::lanes::{Each, Lanes, Mask, Row, WIDTH};
+use super::queries::{Group, Queries};
+use super::sort::Sorted;
+use super::tree::{Item, WideTree};
+use crate::simd::with_simd;
+
+/// Groups that are counted to guess the size of an answer.
+const SAMPLED_GROUPS: usize = 64;
+
+impl<T: Real, const D: usize> WideTree<T, D> {
+    /// The rows within its radius of each query.
+    pub fn within(
+        &self,
+        queries: &[[T; D]],
+        radii: PerQuery<T>,
+        phases: &mut Phases,
+    ) -> Result<Neighbours> {
+        let queries = self.checked_balls(queries, radii, phases)?;
+        phases.time("search", || {
+            self.refuse_early(&queries, radii)?;
+            queries.collect(
+                || (),
+                |(), group, lists| {
+                    self.walk_group(group, radii, &mut Store { points: &self.points, lists });
+                },
+            )
+        })
+    }
+
+    /// How many points are within its radius of each query.
+    pub fn count_within(&self, queries: &[[T; D]], radii: PerQuery<T>) -> Result<Vec<u32>> {
+        let queries = self.checked_balls(queries, radii, &mut Phases::default())?;
+        let mut counts = memory::zeroed("counts", queries.len())?;
+        let places = Scatter::new(&mut counts);
+        queries.for_each(
+            || (),
+            |(), group| {
+                for (&query, count) in group.rows.iter().zip(self.count_group(group, radii)) {
+                    // SAFETY: each query is in one lane of one group.
+                    unsafe { places.write(query as usize, count) };
+                }
+            },
+        );
+        Ok(counts)
+    }
+
+    /// Calls `visit` with each query and each point within its radius, until it breaks.
+    pub fn for_each_within(
+        &self,
+        queries: &[[T; D]],
+        radii: PerQuery<T>,
+        visit: impl Fn(usize, Neighbour<T>) -> ControlFlow<()> + Sync,
+    ) -> Result<()> {
+        let queries = self.checked_balls(queries, radii, &mut Phases::default())?;
+        queries.for_each(
+            || (),
+            |(), group| {
+                let visit = |lane: usize, hit| visit(group.rows[lane] as usize, hit);
+                self.walk_group(group, radii, &mut Call { points: &self.points, visit });
+            },
+        );
+        Ok(())
+    }
+
+    /// Like [`for_each_within`](Self::for_each_within), and stores what `visit` emits.
+    pub fn collect_within<V: Copy + Send + Sync>(
+        &self,
+        queries: &[[T; D]],
+        radii: PerQuery<T>,
+        visit: impl Fn(usize, Neighbour<T>, &mut Emitter<V>) -> ControlFlow<()> + Sync,
+    ) -> Result<Lists<V>> {
+        let queries = self.checked_balls(queries, radii, &mut Phases::default())?;
+        queries.collect(
+            || (),
+            |(), group, lists| {
+                let visit = |lane: usize, hit| {
+                    visit(group.rows[lane] as usize, hit, &mut Emitter(&mut lists[lane]))
+                };
+                self.walk_group(group, radii, &mut Call { points: &self.points, visit });
+            },
+        )
+    }
+
+    /// The points within `radius` of one query.
+    pub fn within_one(&self, query: &[T; D], radius: T) -> Result<Vec<Neighbour<T>>> {
+        let (query, radius2) = (self.frame.query(query)?, squared_radius(radius.to_f64())?);
+        let mut found = Vec::new();
+        let visit = |_, hit| {
+            if found.capacity() == 0 {
+                found.reserve(2 * WIDTH);
+            }
+            found.push(hit);
+            ControlFlow::Continue(())
+        };
+        let mut visitor = Call { points: &self.points, visit };
+        with_simd!(self.simd, simd => self.walk_ball(simd, &query, radius2, &mut visitor));
+        Ok(found)
+    }
+
+    fn checked_balls(
+        &self,
+        queries: &[[T; D]],
+        radii: PerQuery<T>,
+        phases: &mut Phases,
+    ) -> Result<Queries<T, D>> {
+        radii.check("radii", queries.len(), |radius| squared_radius::<T>(radius.to_f64()))?;
+        Queries::new(queries, &self.frame, phases)
+    }
+
+    fn walk_group(&self, group: Group<T, D>, radii: PerQuery<T>, visitor: &mut impl Visitor<T, D>) {
+        let mut radii2 = [T::ZERO; WIDTH];
+        for (radius2, &query) in radii2.iter_mut().zip(group.rows) {
+            let radius = radii.get(query as usize);
+            *radius2 = radius * radius;
+        }
+        let balls =
+            Balls { centres: group.points, bounds: *group.bounds, radii2, live: group.lanes() };
+        with_simd!(self.simd, simd => self.walk_balls(simd, &balls, visitor));
+    }
+
+    fn count_group(&self, group: Group<T, D>, radii: PerQuery<T>) -> Row<u32> {
+        let mut counter = Counter::up_to(u32::MAX);
+        self.walk_group(group, radii, &mut counter);
+        counter.counts
+    }
+
+    /// Refuses an answer that cannot fit before memory fills with it. Counting is far quicker
+    /// than storing, and is done in full only if a sample says that it is close.
+    fn refuse_early(&self, queries: &Queries<T, D>, radii: PerQuery<T>) -> Result<()> {
+        let hits = |leaf| {
+            self.count_group(queries.group(leaf), radii).into_iter().map(u64::from).sum::<u64>()
+        };
+        let might_not_fit = |hits: u64| {
+            let budget = budget_for::<u32>();
+            budget.spend(hits);
+            budget.is_exceeded()
+        };
+        let most = queries.len() as u64 * self.len() as u64;
+        let stride = (queries.leaves().len() / SAMPLED_GROUPS).max(SAMPLED_GROUPS);
+        let guess =
+            || queries.leaves().iter().step_by(stride).map(hits).sum::<u64>() * stride as u64;
+        if !might_not_fit(guess().saturating_mul(2).min(most)) {
+            return Ok(());
+        }
+        let budget = budget_for::<u32>();
+        queries.leaves().par_iter().try_for_each(|leaf| {
+            budget.spend(hits(leaf));
+            budget.check()
+        })
+    }
+}
+
+/// Appends each ball's rows to its list.
+struct Store<'a, T, const D: usize> {
+    points: &'a Sorted<T, D>,
+    lists: &'a mut Row<Vec<u32>>,
+}
+
+impl<T: Real, const D: usize> Visitor<T, D> for Store<'_, T, D> {
+    #[inline(always)]
+    fn take<S: Simd>(
+        &mut self,
+        lanes: &Lanes<S, T, D>,
+        lane: usize,
+        leaf: &Item<T, D>,
+        hits: Mask,
+        _: &Row<T>,
+    ) -> bool {
+        lanes.push_selected(&mut self.lists[lane], self.points.rows(leaf.span), hits);
+        false
+    }
+}
+
+/// Calls `visit` with the lane and each point found.
+struct Call<'a, T, const D: usize, F> {
+    points: &'a Sorted<T, D>,
+    visit: F,
+}
+
+impl<T: Real, const D: usize, F> Visitor<T, D> for Call<'_, T, D, F>
+where
+    F: FnMut(usize, Neighbour<T>) -> ControlFlow<()>,
+{
+    #[inline(always)]
+    fn take<S: Simd>(
+        &mut self,
+        _: &Lanes<S, T, D>,
+        lane: usize,
+        leaf: &Item<T, D>,
+        hits: Mask,
+        distances2: &Row<T>,
+    ) -> bool {
+        let rows = self.points.rows(leaf.span);
+        Each(hits).any(|hit| {
+            (self.visit)(lane, Neighbour::new(rows[hit], distances2[hit].sqrt())).is_break()
+        })
+    }
+}
