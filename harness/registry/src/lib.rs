@@ -5,6 +5,7 @@
 //! an [`Entry`] and put it in `ENGINES`.
 
 mod brute;
+mod cpu;
 mod entry;
 mod options;
 
@@ -19,6 +20,7 @@ pub use options::Setting;
 
 static ENGINES: &[&Entry] = &[
     // One line an engine, in the order that `bosky engines` shows them.
+    &cpu::ENTRY,
     &brute::ENTRY,
 ];
 

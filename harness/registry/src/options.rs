@@ -44,7 +44,6 @@ impl Options {
     }
 
     /// The value of one of the engine's own settings.
-    #[allow(dead_code, reason = "no engine in the table has a setting")]
     pub(crate) fn get(&self, key: &str) -> &'static str {
         self.0.iter().find(|option| option.0 == key).expect("the engine lists this setting").1
     }

@@ -1,0 +1,25 @@
+use bosky_core::AnyDimension;
+use bosky_cpu::{SimdLevel, Wide};
+
+use crate::entry::{Claims, Entry, Precisions};
+use crate::options::{Options, Setting};
+
+pub(crate) static ENTRY: Entry = Entry {
+    name: "cpu",
+    about: "the tuned default: a 16-wide tree on rayon and SIMD",
+    settings: &[Setting {
+        key: "simd",
+        values: &["widest", "avx512", "avx2", "neon", "portable"],
+        about: "the instruction set",
+    }],
+    claims: Claims::EVERYTHING,
+    open,
+};
+
+fn open(options: &Options) -> Result<Precisions, String> {
+    let wanted = options.get("simd");
+    let simd = SimdLevel::available()
+        .find(|level| wanted == "widest" || wanted == level.name())
+        .ok_or_else(|| format!("this processor lacks {wanted}"))?;
+    Ok(Precisions::of(AnyDimension(Wide { simd })))
+}
