@@ -52,12 +52,11 @@ pub(super) trait Visitor<T: Real, const D: usize> {
 }
 
 /// The children of a node that are still to be visited.
-#[derive(Clone, Copy)]
 struct Pending {
     first_child: u32,
     children: Mask,
-    /// The balls that touch the node.
-    balls: Mask,
+    /// The balls that touch each child.
+    touching: Row<Mask>,
 }
 
 impl<T: Real, const D: usize> WideTree<T, D> {
@@ -75,26 +74,25 @@ impl<T: Real, const D: usize> WideTree<T, D> {
 
         let mut live = balls.live;
         let (first_child, children) = self.top();
-        let mut at = Pending { first_child, children, balls: live };
-        let mut above = SmallVec::<[Pending; 16]>::new();
-        while live != 0 {
+        let mut stack = SmallVec::<[Pending; 12]>::new();
+        stack.push(Pending { first_child, children, touching: [live; WIDTH] });
+        while let Some(at) = stack.last_mut().filter(|_| live != 0) {
             if at.children == 0 {
-                let Some(parent) = above.pop() else { return };
-                at = parent;
+                stack.pop();
                 continue;
             }
-            let item = &self.items[at.first_child as usize + lowest(at.children)];
+            let child = lowest(at.children);
             at.children &= at.children - 1;
+            let (item, mut touching) =
+                (&self.items[at.first_child as usize + child], at.touching[child] & live);
             if visitor.skips(item) {
                 continue;
             }
-            let gaps2 = lanes.gaps2(balls.centres, balls.centres, &item.bounds);
-            let mut touching = lanes.each_at_most(&gaps2, &balls.radii2) & at.balls & live;
             if item.is_leaf() {
                 live &= !self.scan_leaf(&lanes, balls, touching, item, visitor);
                 continue;
             }
-            if V::TAKES_WHOLE_NODES {
+            if V::TAKES_WHOLE_NODES && may_fit(&lanes, item, largest2) {
                 let reaches2 = lanes.reaches2(balls.centres, &item.bounds);
                 let around = lanes.each_at_most(&reaches2, &balls.radii2) & touching;
                 touching &= !around;
@@ -102,13 +100,16 @@ impl<T: Real, const D: usize> WideTree<T, D> {
                     live &= !(Mask::from(visitor.take_whole(lane, item)) << lane);
                 }
             }
-            if touching != 0 {
-                if at.children != 0 {
-                    above.push(at);
-                }
-                let children = self.children_near(&lanes, item, &balls.bounds, largest2);
-                at = Pending { first_child: item.first_child, children, balls: touching };
+            // All children are tested before any is entered, so that the tests overlap in time.
+            let mut next =
+                Pending { first_child: item.first_child, children: 0, touching: [0; WIDTH] };
+            for child in Each(self.children_near(&lanes, item, &balls.bounds, largest2)) {
+                let gaps2 =
+                    lanes.gaps2(balls.centres, balls.centres, &self.child_bounds(item, child));
+                next.touching[child] = lanes.each_at_most(&gaps2, &balls.radii2) & touching;
+                next.children |= Mask::from(next.touching[child] != 0) << child;
             }
+            stack.push(next);
         }
     }
 
@@ -164,6 +165,17 @@ impl<T: Real, const D: usize> WideTree<T, D> {
             }
         }
     }
+}
+
+/// Whether `item` is small enough to lie in a ball. A wrong answer costs only time.
+#[inline(always)]
+fn may_fit<S, T: Real, const D: usize>(
+    lanes: &Lanes<S, T, D>,
+    item: &Item<T, D>,
+    radius2: T,
+) -> bool {
+    let side = item.bounds.hi[0] - item.bounds.lo[0];
+    lanes.metric.wraps || side * side <= radius2 * T::from_f64(4.0)
 }
 
 /// Counts the points in each ball, and stops a ball once it has `enough`.

@@ -107,22 +107,31 @@ impl<T: Real, const D: usize> WideTree<T, D> {
         let (block, rows) = (self.points.block(leaf), self.points.rows(leaf));
         let worst2 = lanes.load(&ranks[ranks.len() - 1].distances, part);
         // Sifted first and without branches: whether a point is of use cannot be predicted.
-        let (mut useful, mut useful_rows, mut count) = ([worst2; WIDTH], [0; WIDTH], 0);
-        for lane in 0..(leaf.len as usize).min(WIDTH) {
-            let distances2 = lanes.part_distances2(group.points, part, &point(block, lane));
-            (useful[count % WIDTH], useful_rows[count % WIDTH]) = (distances2, rows[lane]);
-            count += usize::from(distances2.simd_lt(worst2).any_true());
+        let (mut offers, mut useful) = ([lanes.splat(T::INFINITY); WIDTH + 1], 0u32);
+        for lane in (0..(leaf.len as usize).min(WIDTH)).rev() {
+            offers[lane] = lanes.part_distances2(group.points, part, &point(block, lane));
+            useful = 2 * useful + u32::from(offers[lane].simd_lt(worst2).any_true());
         }
-        for at in 0..count.min(WIDTH) {
-            let (mut distances2, mut rows) =
-                (useful[at], lanes.splat(T::from_row(useful_rows[at])));
+        let count = useful.count_ones() as usize;
+        // Two at a pass halves the loads and stores. An odd one is paired with infinity.
+        while useful != 0 {
+            let mut pair = [(worst2, worst2); 2];
+            for offer in &mut pair {
+                let lane = (useful | 1 << WIDTH).trailing_zeros() as usize;
+                useful &= useful.wrapping_sub(1);
+                *offer = (offers[lane], lanes.splat(T::from_row(rows[lane % WIDTH])));
+            }
             for rank in ranks.iter_mut() {
-                let (held2, held_rows) =
-                    (lanes.load(&rank.distances, part), lanes.load(&rank.rows, part));
-                let nearer = distances2.simd_lt(held2);
-                lanes.store(distances2.min(held2), &mut rank.distances, part);
-                lanes.store(nearer.select(rows, held_rows), &mut rank.rows, part);
-                (distances2, rows) = (distances2.max(held2), nearer.select(held_rows, rows));
+                let mut held = (lanes.load(&rank.distances, part), lanes.load(&rank.rows, part));
+                for offer in &mut pair {
+                    let nearer = offer.0.simd_lt(held.0);
+                    (held, *offer) = (
+                        (offer.0.min(held.0), nearer.select(offer.1, held.1)),
+                        (offer.0.max(held.0), nearer.select(held.1, offer.1)),
+                    );
+                }
+                lanes.store(held.0, &mut rank.distances, part);
+                lanes.store(held.1, &mut rank.rows, part);
             }
         }
         count

@@ -6,7 +6,7 @@ use bosky_core::{Bounds, Frame, Phases, Real, Result, Scene, Space, memory};
 use fearless_simd::Simd;
 use rayon::prelude::*;
 
-use super::lanes::{Lanes, Mask, Row, WIDTH, first_lanes};
+use super::lanes::{Lanes, Mask, Row, WIDTH, first_lanes, point};
 use super::sort::{Leaf, Sorted, Span};
 use crate::SimdLevel;
 
@@ -107,6 +107,13 @@ impl<T: Real, const D: usize> WideTree<T, D> {
     ) -> Row<T> {
         let boxes = &self.child_boxes[node.id as usize - self.leaf_count];
         lanes.gaps2(boxes.lo.each_ref(), boxes.hi.each_ref(), other)
+    }
+
+    /// The box of one child of `node`, from memory that testing the node has just fetched.
+    #[inline(always)]
+    pub(super) fn child_bounds(&self, node: &Item<T, D>, lane: usize) -> Bounds<T, D> {
+        let boxes = &self.child_boxes[node.id as usize - self.leaf_count];
+        Bounds { lo: point(boxes.lo.each_ref(), lane), hi: point(boxes.hi.each_ref(), lane) }
     }
 
     /// The children of `node` that are within a radius of `other`.
