@@ -68,30 +68,29 @@ impl<T: Real> KdTree<T> {
         let unreached = Unreached::new(cores);
         let mut components = vec![NOT_CORE; self.points.rows.len()];
         let mut room = [T::ZERO; MAX_DIMENSION];
-        // The leaf and position of each member of the component being flooded.
-        let mut members: Vec<(u32, u32)> = Vec::new();
-        let reach = |members: &mut Vec<_>, leaf: usize, points| {
-            let (start, taken) =
-                (shape.positions(leaf).start, unreached.take(leaves + leaf, points));
-            members.extend(slots(taken).map(|slot| (leaf as u32, (start + slot) as u32)));
+        // The leaf and position of points reached and not yet searched around. Taking the latest
+        // first moves on to fresh ground; the earliest would go over the same ground many times.
+        let mut frontier: Vec<(u32, u32)> = Vec::new();
+        let reach = |frontier: &mut Vec<_>, leaf: usize, points| {
+            let start = shape.positions(leaf).start;
+            let taken = slots(unreached.take(leaves + leaf, points));
+            frontier.extend(taken.map(|slot| (leaf as u32, (start + slot) as u32)));
         };
+        let mut members = Vec::new();
         for first_leaf in 0..leaves {
             while let Some(seed) = slots(unreached.at(leaves + first_leaf)).next() {
-                members.clear();
-                reach(&mut members, first_leaf, 1 << seed);
-                let mut searched = 0;
-                while let Some(&(home, position)) = members.get(searched) {
+                reach(&mut frontier, first_leaf, 1 << seed);
+                while let Some((home, position)) = frontier.pop() {
+                    members.push(self.points.rows[position as usize]);
                     let point = self.point(position as usize, &mut room);
                     let wanted = |node| unreached.at(node) != 0;
                     self.walk(leaves + home as usize, point, limit, wanted, |leaf| {
-                        reach(&mut members, leaf, self.measure(leaf, point, limit).1);
+                        reach(&mut frontier, leaf, self.measure(leaf, point, limit).1);
                         Continue(())
                     });
-                    searched += 1;
                 }
-                let rows = members.iter().map(|&(_, position)| self.points.rows[position as usize]);
-                let lowest = rows.clone().fold(u32::MAX, u32::min);
-                rows.for_each(|row| components[row as usize] = lowest);
+                let lowest = members.iter().copied().fold(u32::MAX, u32::min);
+                members.drain(..).for_each(|row| components[row as usize] = lowest);
             }
         }
         components

@@ -16,6 +16,16 @@ use build::{LEAF, Sorted};
 
 const ROOT: usize = 1;
 
+/// The bit of each point in a leaf. Unlike a shift by the slot, a table vectorises everywhere.
+const BITS: [u32; LEAF] = {
+    let (mut bits, mut slot) = ([0; LEAF], 0);
+    while slot < LEAF {
+        bits[slot] = 1 << slot;
+        slot += 1;
+    }
+    bits
+};
+
 pub(crate) struct KdTree<T> {
     points: Sorted<T>,
     sides: Vec<T>,
@@ -69,8 +79,8 @@ impl<T: Real> KdTree<T> {
             }
         }
         let mut near = 0;
-        for slot in 0..LEAF {
-            near |= u32::from(sums[slot] <= limit) << slot;
+        for (&sum, bit) in sums.iter().zip(BITS) {
+            near |= if sum <= limit { bit } else { 0 };
         }
         (sums, near & ((1u64 << positions.len()) - 1) as u32)
     }
