@@ -8,6 +8,8 @@ mod brute;
 mod cpu;
 mod entry;
 mod options;
+mod peers;
+mod subject;
 
 use std::any::Any;
 
@@ -21,6 +23,8 @@ pub use options::Setting;
 static ENGINES: &[&Entry] = &[
     // One line an engine, in the order that `bosky engines` shows them.
     &cpu::ENTRY,
+    &peers::KIDDO,
+    &peers::RSTAR,
     &brute::ENTRY,
 ];
 

@@ -1,6 +1,8 @@
 //! Engines opened by name.
 
-use bosky_core::{Phases, Points, Real, Space};
+use bosky_core::{Error, Phases, Points, Real, Space};
+use bosky_oracle::conformance;
+use bosky_registry::{Entry, Setting};
 
 fn nearest_row<T: Real>(spec: &str) -> u32 {
     let coordinates = [0.0, 5.0, 9.0, 6.0].map(T::from_f64);
@@ -20,4 +22,26 @@ fn an_unknown_name_is_answered_with_the_known_ones() {
     let error = bosky_registry::open("octree:depth=3").err().unwrap().to_string();
     assert!(error.starts_with(r#"there is no engine "octree""#), "{error}");
     assert!(bosky_registry::list().iter().all(|entry| error.contains(entry.name)), "{error}");
+}
+
+/// The default spec, and one for each other value of each setting.
+fn specs(entry: &Entry) -> Vec<String> {
+    let others = entry.settings.iter().flat_map(|Setting { key, values, .. }| {
+        values[1..].iter().map(move |value| format!("{}:{key}={value}", entry.name))
+    });
+    others.chain([entry.name.to_owned()]).collect()
+}
+
+#[test]
+fn every_engine_that_runs_here_does_what_it_claims() {
+    for spec in bosky_registry::list().iter().flat_map(|entry| specs(entry)) {
+        let opened = match bosky_registry::open(&spec) {
+            Err(Error::Unsupported(_)) => continue,
+            opened => opened.unwrap(),
+        };
+        let outcomes = conformance::run(&opened.subject(), 1, conformance::DEFAULT_CASES);
+        let failed = outcomes.iter().filter(|outcome| !outcome.passed());
+        let failed: Vec<_> = failed.map(ToString::to_string).collect();
+        assert!(!outcomes.is_empty() && failed.is_empty(), "{spec}: {failed:#?}");
+    }
 }

@@ -1,0 +1,51 @@
+use bosky_peers::{Engines, KiddoLeaves, MAX_DIMENSION, RstarNodes};
+
+use crate::entry::{Claims, Entry, Precisions};
+use crate::options::Setting;
+
+const CLAIMS: Claims = Claims {
+    periodic: false,
+    max_dimension: MAX_DIMENSION,
+    rounding_allowance: true,
+    peer: true,
+    ..Claims::EVERYTHING
+};
+
+pub(crate) static KIDDO: Entry = Entry {
+    name: "kiddo",
+    about: "the k-d tree of the kiddo crate, for comparison",
+    settings: &[Setting {
+        key: "leaves",
+        values: &["flat32", "arena128"],
+        about: "the layout and size of a leaf",
+    }],
+    claims: CLAIMS,
+    open: |options| {
+        opened(bosky_peers::kiddo(match options.get("leaves") {
+            "flat32" => KiddoLeaves::Flat32,
+            _ => KiddoLeaves::Arena128,
+        }))
+    },
+};
+
+pub(crate) static RSTAR: Entry = Entry {
+    name: "rstar",
+    about: "the R*-tree of the rstar crate, for comparison",
+    settings: &[Setting {
+        key: "node",
+        values: &["6", "12", "24"],
+        about: "the most children of a node",
+    }],
+    claims: CLAIMS,
+    open: |options| {
+        opened(bosky_peers::rstar(match options.get("node") {
+            "6" => RstarNodes::Of6,
+            "12" => RstarNodes::Of12,
+            _ => RstarNodes::Of24,
+        }))
+    },
+};
+
+fn opened((single, double): Engines) -> Result<Precisions, String> {
+    Ok(Precisions { single, double })
+}

@@ -1,0 +1,79 @@
+//! kiddo's k-d tree.
+
+use std::num::NonZero;
+
+use bosky_core::{Error, Result};
+use kiddo::leaf_strategies::{FlatVec, VecOfArenas};
+use kiddo::{Eytzinger, KdTree, QueryScratch, SquaredEuclidean};
+
+use crate::peer::{Engines, Tree, engine};
+
+/// How kiddo stores its leaves.
+#[derive(Debug, Clone, Copy)]
+pub enum KiddoLeaves {
+    /// `FlatVec`, 32 points a leaf.
+    Flat32,
+    /// `VecOfArenas`, 128 points a leaf.
+    Arena128,
+}
+
+type Flat32<T, const D: usize> = KdTree<T, u32, Eytzinger, FlatVec<T, u32, D, 32>, D, 32>;
+type Arena128<T, const D: usize> = KdTree<T, u32, Eytzinger, VecOfArenas<T, u32, D, 128>, D, 128>;
+
+/// kiddo, with Eytzinger stems and its parallel build.
+pub fn kiddo(leaves: KiddoLeaves) -> Engines {
+    match leaves {
+        KiddoLeaves::Flat32 => (
+            engine::<f32, Flat32<_, 2>, Flat32<_, 3>>(),
+            engine::<f64, Flat32<_, 2>, Flat32<_, 3>>(),
+        ),
+        KiddoLeaves::Arena128 => (
+            engine::<f32, Arena128<_, 2>, Arena128<_, 3>>(),
+            engine::<f64, Arena128<_, 2>, Arena128<_, 3>>(),
+        ),
+    }
+}
+
+// A macro, because the bounds that kiddo puts on a coordinate type are not all public.
+macro_rules! impl_tree {
+    ($layout:ident, $t:ty) => {
+        impl<const D: usize> Tree<$t, D> for $layout<$t, D> {
+            type Scratch = QueryScratch<Eytzinger, $t, D>;
+
+            fn build(points: &[[$t; D]]) -> Result<Self> {
+                Self::new_from_slice_parallel(points)
+                    .map_err(|error| Error::EngineFailed(format!("kiddo built no tree: {error}")))
+            }
+
+            #[inline]
+            fn within(
+                &self,
+                scratch: &mut Self::Scratch,
+                query: &[$t; D],
+                radius2: $t,
+                mut visit: impl FnMut(u32, $t),
+            ) {
+                let search = self.query(query).within::<SquaredEuclidean<$t>>(radius2).unsorted();
+                search.with_scratch(scratch).visit(|hit| visit(hit.item, hit.distance));
+            }
+
+            #[inline]
+            fn nearest(
+                &self,
+                scratch: &mut Self::Scratch,
+                query: &[$t; D],
+                k: usize,
+            ) -> impl Iterator<Item = (u32, $t)> {
+                let k = NonZero::new(k).unwrap_or(NonZero::<usize>::MIN);
+                let search = self.query(query).nearest_n::<SquaredEuclidean<$t>>(k);
+                let hits = search.with_scratch(scratch).execute();
+                hits.into_iter().map(|hit| (hit.item, hit.distance))
+            }
+        }
+    };
+}
+
+impl_tree!(Flat32, f32);
+impl_tree!(Flat32, f64);
+impl_tree!(Arena128, f32);
+impl_tree!(Arena128, f64);
