@@ -1,0 +1,154 @@
+use serde::{Deserialize, Serialize};
+
+use crate::Part;
+
+/// An experiment file, resolved for one scale and machine: a grid of series by columns.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Experiment {
+    /// The name of its figure files.
+    pub name: String,
+    /// Its heading.
+    pub title: String,
+    /// What it shows.
+    pub about: String,
+    /// Whether its columns are rows of the scoreboard.
+    pub scoreboard: bool,
+    /// How to draw it.
+    pub figure: Figure,
+    /// What the values of the columns are, if they are numbers.
+    pub axis: Option<String>,
+    /// The places along the x axis.
+    pub columns: Vec<Column>,
+    /// The rivals in each column.
+    pub series: Vec<Series>,
+    /// What it is meant to show.
+    pub claims: Vec<Claim>,
+}
+
+/// A place along the x axis.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Column {
+    /// Its label; empty for the only column of an experiment without an x axis.
+    pub name: String,
+    /// Its number, on an axis of numbers.
+    pub value: Option<f64>,
+}
+
+/// One line, or one bar of each group.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    /// Its label.
+    pub name: String,
+    /// One for each column.
+    pub cells: Vec<Cell>,
+}
+
+/// One series in one column.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Cell {
+    /// The part of the job that counts.
+    pub part: Part,
+    /// Indices into the record's measurements, one for each engine spec. The fastest counts.
+    pub measurements: Vec<usize>,
+}
+
+/// How to draw an experiment.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Figure {
+    /// Its form.
+    pub kind: FigureKind,
+    /// What it shows.
+    pub y: Quantity,
+    /// The series that a speed-up is relative to.
+    pub baseline: Option<String>,
+    /// Whether lines have a logarithmic y axis.
+    pub log: bool,
+}
+
+/// The form of a [`Figure`].
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum FigureKind {
+    /// A group of bars for each column.
+    #[default]
+    Bars,
+    /// Bars of seconds, split by phase.
+    Phases,
+    /// A line for each series, over an axis of numbers.
+    Lines,
+    /// Only the table.
+    Table,
+}
+
+/// A number that a cell has.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Quantity {
+    /// Wall-clock time.
+    #[default]
+    Seconds,
+    /// The baseline's time over this one.
+    Speedup,
+    /// Millions a second: of queries for the query part, and otherwise of points.
+    Rate,
+    /// Peak memory over the number of points.
+    BytesPerPoint,
+}
+
+/// Bounds on a quantity, or on the ratio of two.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Claim {
+    /// The claim in words.
+    pub text: String,
+    /// What is compared.
+    #[serde(default)]
+    pub quantity: Quantity,
+    /// The numerator.
+    pub of: Selection,
+    /// The denominator, if it is a ratio.
+    pub over: Option<Selection>,
+    /// The least value for which it holds.
+    pub at_least: Option<f64>,
+    /// The greatest value for which it holds.
+    pub at_most: Option<f64>,
+}
+
+/// The cell that one side of a [`Claim`] speaks of.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Selection {
+    /// Names of series. The fastest counts.
+    pub series: Vec<String>,
+    /// A column's name, `first` or `last`. With none, the claim is about every column.
+    pub column: Option<String>,
+    /// Counts only the time of this phase.
+    pub phase: Option<String>,
+}
+
+impl Experiment {
+    /// The series of this name.
+    pub fn find_series(&self, name: &str) -> Option<&Series> {
+        self.series.iter().find(|series| series.name == name)
+    }
+
+    /// The index of the column of this name, or of the `first` or the `last`.
+    pub fn find_column(&self, name: &str) -> Option<usize> {
+        let named = self.columns.iter().position(|column| column.name == name);
+        named.or(match name {
+            "first" => self.columns.first().map(|_| 0),
+            "last" => self.columns.len().checked_sub(1),
+            _ => None,
+        })
+    }
+
+    pub(crate) fn is_whole(&self, measurements: usize) -> bool {
+        let is_whole =
+            |cell: &Cell| cell.measurements.iter().max().is_some_and(|&last| last < measurements);
+        let fits = |series: &Series| {
+            series.cells.len() == self.columns.len() && series.cells.iter().all(is_whole)
+        };
+        !self.columns.is_empty() && !self.series.is_empty() && self.series.iter().all(fits)
+    }
+}

@@ -1,0 +1,165 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Question;
+
+/// One engine on one question.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Case {
+    /// The engine's spec.
+    pub engine: String,
+    /// The size of its thread pool.
+    pub threads: usize,
+    /// What it is asked.
+    pub question: Question,
+}
+
+/// What came of a [`Case`].
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    /// What was measured.
+    pub case: Case,
+    /// Whether the engine is another project's.
+    pub peer: bool,
+    /// How it ended.
+    pub status: Status,
+    /// Why, unless it passed.
+    pub detail: String,
+    /// One from each process. Empty unless it passed.
+    pub samples: Vec<Sample>,
+}
+
+/// How a [`Measurement`] ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Status {
+    /// The run has not come to it.
+    Pending,
+    /// The oracle passed every sample's answer.
+    Passed,
+    /// The oracle failed an answer.
+    WrongAnswer,
+    /// The process or the engine broke down.
+    Crashed,
+    /// It passed its time limit.
+    TimedOut,
+    /// It passed its memory limit, or said that it would.
+    OutOfMemory,
+    /// The engine called the input bad.
+    Refused,
+    /// The engine does not do this job.
+    Unsupported,
+    /// The engine is unknown, or cannot run on this machine.
+    Missing,
+    /// It could not be run or checked here, through no fault of the engine.
+    Skipped,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Self::Pending => "not run",
+            Self::Passed => "passed",
+            Self::WrongAnswer => "wrong answer",
+            Self::Crashed => "crashed",
+            Self::TimedOut => "timed out",
+            Self::OutOfMemory => "out of memory",
+            Self::Refused => "refused",
+            Self::Unsupported => "unsupported",
+            Self::Missing => "engine missing",
+            Self::Skipped => "skipped",
+        })
+    }
+}
+
+/// One timed run.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Sample {
+    /// Each call to the engine.
+    pub steps: Vec<Step>,
+    /// The most memory that the process held, input included. Known on Linux.
+    pub peak_bytes: Option<u64>,
+    /// What it answered.
+    pub answer: Answer,
+}
+
+/// An answer that the oracle passed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    /// A hash that ignores the order of a query's hits.
+    pub fingerprint: String,
+    /// The number of hits, or of clusters.
+    pub results: u64,
+    /// Whether the check granted the rounding allowance.
+    pub allowance: bool,
+    /// The pairs that needed it.
+    pub borderline: u64,
+}
+
+/// One call to an engine.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Step {
+    /// Which call.
+    pub part: Part,
+    /// Its wall-clock time.
+    pub seconds: f64,
+    /// The seconds of the phases that the engine named within it.
+    pub phases: Vec<(String, f64)>,
+}
+
+/// The part of a job that is timed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Part {
+    /// Making the index of a search.
+    Build,
+    /// Answering the queries of a search.
+    Query,
+    /// Everything from points in memory to the answer in input order.
+    Total,
+}
+
+impl Sample {
+    /// The calls that make up `part`.
+    pub fn steps(&self, part: Part) -> impl Iterator<Item = &Step> {
+        self.steps.iter().filter(move |step| part == Part::Total || step.part == part)
+    }
+
+    /// The time of `part`.
+    pub fn seconds(&self, part: Part) -> f64 {
+        self.steps(part).map(|step| step.seconds).sum()
+    }
+}
+
+/// The middle and the ends of some samples.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Spread {
+    /// The least.
+    pub low: f64,
+    /// The median.
+    pub median: f64,
+    /// The greatest.
+    pub high: f64,
+}
+
+impl Measurement {
+    /// The spread of `value` over the samples that have it, if the oracle passed them.
+    pub fn spread(&self, value: impl Fn(&Sample) -> Option<f64>) -> Option<Spread> {
+        let mut values: Vec<f64> = self.samples.iter().filter_map(value).collect();
+        values.sort_by(f64::total_cmp);
+        let last = values.len().checked_sub(1).filter(|_| self.status == Status::Passed)?;
+        let median = values[last / 2].midpoint(values[last.div_ceil(2)]);
+        Some(Spread { low: values[0], median, high: values[last] })
+    }
+
+    /// The time of `part`.
+    pub fn seconds(&self, part: Part) -> Option<Spread> {
+        self.spread(|sample| Some(sample.seconds(part)))
+    }
+
+    /// Whether one of our own engines let the run down.
+    pub fn is_fault(&self) -> bool {
+        !self.peer && matches!(self.status, Status::WrongAnswer | Status::Crashed | Status::Refused)
+    }
+}

@@ -1,0 +1,192 @@
+//! Shapes on a page of fixed width, which grows downwards.
+
+use std::sync::Once;
+
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::register_font;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use crate::format;
+
+pub(super) const WIDTH: f64 = 880.0;
+pub(super) const MARGIN: f64 = 16.0;
+pub(super) const INK: Rgb = [0x22; 3];
+pub(super) const GRID: Rgb = [0xdd; 3];
+
+/// A PNG has this many pixels to one of the SVG, up to `MAX_PNG_HEIGHT`.
+const PNG_ZOOM: f64 = 2.0;
+const MAX_PNG_HEIGHT: f64 = 16_000.0;
+
+/// The name under which the embedded font is registered, and which an SVG asks its viewer for.
+const FAMILY: &str = "DejaVu Sans, Verdana, sans-serif";
+
+pub(super) type Rgb = [u8; 3];
+pub(super) type Point = (f64, f64);
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Font {
+    Title,
+    Heading,
+    Plain,
+    Aside,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Anchor {
+    Left,
+    Centre,
+    Right,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(super) enum Mark {
+    Square,
+    Disc,
+    Triangle,
+    Diamond,
+}
+
+enum Shape {
+    Polygon(Vec<Point>, Rgb),
+    Line(Vec<Point>, f64, Rgb),
+    Text(String, Point, Anchor, Font),
+}
+
+pub(crate) struct Canvas {
+    shapes: Vec<Shape>,
+    bottom: f64,
+}
+
+impl Font {
+    fn style(self, zoom: f64) -> TextStyle<'static> {
+        static REGISTER: Once = Once::new();
+        REGISTER.call_once(|| {
+            let (normal, bold) = (dejavu::sans::regular(), dejavu::sans::bold());
+            for (style, bytes) in [(FontStyle::Normal, normal), (FontStyle::Bold, bold)] {
+                assert!(register_font(FAMILY, style, bytes).is_ok(), "DejaVu Sans is a font");
+            }
+        });
+        let (size, style, grey) = match self {
+            Self::Title => (20.0, FontStyle::Bold, INK[0]),
+            Self::Heading => (15.0, FontStyle::Bold, INK[0]),
+            Self::Plain => (15.0, FontStyle::Normal, INK[0]),
+            Self::Aside => (15.0, FontStyle::Normal, 0x66),
+        };
+        FontDesc::new(FontFamily::Name(FAMILY), size * zoom, style)
+            .color(&RGBColor(grey, grey, grey))
+    }
+
+    pub fn width(self, text: &str) -> f64 {
+        self.style(1.0).font.box_size(text).map_or(0.0, |(width, _)| width.into())
+    }
+
+    /// As much of `text` as fits in `width`.
+    pub fn fit(self, text: &str, width: f64) -> String {
+        let mut kept: String = format::printable(text).chars().take(200).collect();
+        let mut fitted = kept.clone();
+        while self.width(&fitted) > width && kept.pop().is_some() {
+            fitted = format!("{kept}…");
+        }
+        fitted
+    }
+}
+
+impl Canvas {
+    pub(super) fn new() -> Self {
+        Self { shapes: Vec::new(), bottom: MARGIN / 2.0 }
+    }
+
+    pub(super) fn bottom(&self) -> f64 {
+        self.bottom
+    }
+
+    /// Adds `height` to the page, and gives the middle of the new part.
+    pub(super) fn row(&mut self, height: f64) -> f64 {
+        self.bottom += height;
+        self.bottom - height / 2.0
+    }
+
+    pub(super) fn rectangle(&mut self, (left, top): Point, (right, bottom): Point, colour: Rgb) {
+        let corners = vec![(left, top), (right, top), (right, bottom), (left, bottom)];
+        self.shapes.push(Shape::Polygon(corners, colour));
+    }
+
+    pub(super) fn line(&mut self, points: &[Point], width: f64, colour: Rgb) {
+        self.shapes.push(Shape::Line(points.to_vec(), width, colour));
+    }
+
+    pub(super) fn mark(&mut self, (x, y): Point, mark: Mark, colour: Rgb) {
+        let (corners, radius, turn) = match mark {
+            Mark::Square => (4, 7.0, 0.5),
+            Mark::Disc => (12, 5.5, 0.0),
+            Mark::Triangle => (3, 7.0, 0.0),
+            Mark::Diamond => (4, 7.0, 0.0),
+        };
+        let corner = |at: i32| {
+            let angle = std::f64::consts::TAU * (f64::from(at) + turn) / f64::from(corners);
+            (x + radius * angle.sin(), y - radius * angle.cos())
+        };
+        self.shapes.push(Shape::Polygon((0..corners).map(corner).collect(), colour));
+    }
+
+    /// `at` is halfway up the text.
+    pub(super) fn text(&mut self, text: &str, at: Point, anchor: Anchor, font: Font) {
+        self.shapes.push(Shape::Text(format::printable(text), at, anchor, font));
+    }
+
+    fn size(&self, zoom: f64) -> (u32, u32) {
+        ((WIDTH * zoom).ceil() as u32, ((self.bottom + MARGIN / 2.0) * zoom) as u32)
+    }
+
+    pub fn svg(&self) -> Result<String, String> {
+        let mut text = String::new();
+        self.paint(SVGBackend::with_string(&mut text, self.size(1.0)).into_drawing_area(), 1.0)?;
+        Ok(text)
+    }
+
+    pub fn png(&self) -> Result<Vec<u8>, String> {
+        let zoom = PNG_ZOOM.min(MAX_PNG_HEIGHT / self.bottom);
+        let (width, height) = self.size(zoom);
+        let (mut pixels, mut bytes) = (vec![0; 3 * (width * height) as usize], Vec::new());
+        self.paint(
+            BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(),
+            zoom,
+        )?;
+        let mut encoder = png::Encoder::new(&mut bytes, width, height);
+        encoder.set_color(png::ColorType::Rgb);
+        let written =
+            encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels));
+        written.map_err(|cause| cause.to_string())?;
+        Ok(bytes)
+    }
+
+    fn paint<B: DrawingBackend>(
+        &self,
+        area: DrawingArea<B, Shift>,
+        zoom: f64,
+    ) -> Result<(), String> {
+        let pixel = |&(x, y): &Point| ((x * zoom).round() as i32, (y * zoom).round() as i32);
+        let pixels = |points: &[Point]| points.iter().map(pixel).collect::<Vec<_>>();
+        let colour = |&[red, green, blue]: &Rgb| RGBColor(red, green, blue);
+        let paint = |shape: &Shape| match shape {
+            Shape::Polygon(corners, fill) => {
+                area.draw(&Polygon::new(pixels(corners), colour(fill).filled()))
+            }
+            Shape::Line(points, width, ink) => {
+                let stroke = colour(ink).stroke_width((width * zoom).ceil() as u32);
+                area.draw(&PathElement::new(pixels(points), stroke))
+            }
+            Shape::Text(text, at, anchor, font) => {
+                let side = match anchor {
+                    Anchor::Left => HPos::Left,
+                    Anchor::Centre => HPos::Center,
+                    Anchor::Right => HPos::Right,
+                };
+                area.draw_text(text, &font.style(zoom).pos(Pos::new(side, VPos::Center)), pixel(at))
+            }
+        };
+        let painted = area.fill(&WHITE).and_then(|()| self.shapes.iter().try_for_each(paint));
+        painted.and_then(|()| area.present()).map_err(|cause| cause.to_string())
+    }
+}

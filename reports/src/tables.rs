@@ -1,0 +1,128 @@
+//! The tables of the page.
+
+use bosky_record::{Measurement, Origin, Status};
+use maud::{Markup, html};
+
+use crate::format;
+use crate::view::{Entry, Run, View};
+
+pub(crate) fn header(names: &[&str]) -> Markup {
+    html! { tr { @for name in names { th { (name) } } } }
+}
+
+/// What a figure would show: a row for each series.
+pub(crate) fn values(views: &[View]) -> Markup {
+    html! { @for &view in views {
+        @let experiment = view.experiment;
+        @let columns = 0..experiment.columns.len();
+        table {
+            tr {
+                th { (view.run.label.as_deref().unwrap_or_default()) }
+                @for at in columns.clone() { th { (view.entry(&experiment.series[0], at).column_name()) } }
+            }
+            @for series in &experiment.series { tr {
+                td { (series.name) }
+                @for entry in columns.clone().map(|at| view.entry(series, at)) {
+                    td.number { @match entry.value(experiment.figure.y) {
+                        Some(value) => (format::quantity(experiment.figure.y, value.median)),
+                        None => (entry.excuse()),
+                    } }
+                }
+            } }
+        }
+    } }
+}
+
+/// Every engine spec of every cell, the losers too.
+pub(crate) fn measurements(views: &[View]) -> Markup {
+    html! { table.small {
+        (header(&["Cell", "Engine", "Job", "Median", "Range", "Samples", "Peak MiB", "Results", "Borderline pairs", "Phases"]))
+        @for entry in views.iter().flat_map(|view| view.entries()) {
+            @for best in entry.view.run.record.candidates(entry.cell) { (measurement(Entry { best, ..entry })) }
+        }
+    } }
+}
+
+fn measurement(entry: Entry) -> Markup {
+    let Measurement { case, status, detail, samples, .. } = entry.best;
+    let answers = || samples.iter().map(|sample| &sample.answer);
+    let peak = entry.best.spread(|sample| Some(sample.peak_bytes? as f64 / f64::from(1 << 20)));
+    let phases =
+        entry.phases().into_iter().map(|(name, it)| format!("{name} {}", format::seconds(it)));
+    html! { tr {
+        td { (entry.view.run.tag(&entry.series.name)) br; (entry.column_name()) }
+        td { (case.engine) }
+        td { (case.question.job) @if case.question.periodic { ", periodic" } }
+        @if let Some(seconds) = entry.best.seconds(entry.cell.part) {
+            td.number { (format::seconds(seconds.median)) }
+            td.number { (format::seconds(seconds.low)) " to " (format::seconds(seconds.high)) }
+            td.number { (samples.len()) }
+            td.number { @if let Some(peak) = peak { (format::digits(peak.median)) } }
+            td.number { (samples[0].answer.results) }
+            td.number { (answers().map(|answer| answer.borderline).max().unwrap_or(0)) }
+            td { (phases.collect::<Vec<_>>().join(", ")) }
+        } @else {
+            td colspan="7" { b { (status) } " " (detail) }
+        }
+    } }
+}
+
+pub(crate) fn failures(runs: &[Run]) -> Markup {
+    let all = runs.iter().flat_map(|run| run.record.measurements.iter().map(move |it| (run, it)));
+    let failed: Vec<_> = all.filter(|(_, it)| it.status != Status::Passed).collect();
+    html! { @if !failed.is_empty() {
+        h2 { "Cases without a time" }
+        table {
+            (header(&["Engine", "Work", "Outcome", "Why"]))
+            @for (run, it) in failed { tr {
+                td { (run.tag(&it.case.engine)) }
+                td { (it.case.question) ", " (format::range([it.case.threads].into_iter(), "thread")) }
+                td.missed[it.is_fault()] { (it.status) }
+                td { (it.detail) }
+            } }
+        }
+    } }
+}
+
+pub(crate) fn environment(run: &Run) -> Markup {
+    let it = &run.record.environment;
+    let known = |value: &Option<String>| value.clone().unwrap_or_else(|| "unknown".into());
+    let facts = [
+        ("Processor", format!("{}, {}", it.cpu, format::range([it.cores].into_iter(), "thread"))),
+        (
+            "Memory",
+            format!(
+                "{:.1} GiB; huge pages: {}",
+                it.memory_bytes as f64 / f64::from(1 << 30),
+                known(&it.huge_pages)
+            ),
+        ),
+        ("System", it.system.clone()),
+        ("bosky", format!("{}, commit {}", it.bosky, known(&it.commit))),
+        ("Compiler", format!("{}; {}", it.compiler, it.build)),
+        ("Scale", run.record.scale.name().into()),
+    ];
+    let mut datasets = Vec::new();
+    for question in run.record.measurements.iter().map(|it| &it.case.question) {
+        for dataset in [&question.data].into_iter().chain(&question.queries) {
+            if !datasets.contains(&dataset) {
+                datasets.push(dataset);
+            }
+        }
+    }
+    html! {
+        h2 { (run.tag("Machine and data")) }
+        table { @for (name, value) in facts { tr { th { (name) } td { (value) } } } }
+        table.small {
+            (header(&["Dataset", "Seed", "Points", "Dimensions", "Precision", "Hash"]))
+            @for dataset in datasets { tr {
+                td { (dataset.origin) }
+                td { @if let Origin::Synthetic { seed, .. } = dataset.origin { (seed) } }
+                td.number { (dataset.points) }
+                td.number { (dataset.dimension) }
+                td { (dataset.precision) }
+                td { (dataset.hash.as_deref().unwrap_or("not generated")) }
+            } }
+        }
+    }
+}

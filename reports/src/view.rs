@@ -1,0 +1,167 @@
+//! The numbers of one experiment in one record.
+
+use bosky_record::{Cell, Experiment, Measurement, Part, Quantity, Record, Sample, Series, Spread};
+
+use crate::format;
+
+/// A record, and what tells it from the others in the report.
+pub(crate) struct Run<'a> {
+    pub record: &'a Record,
+    /// None if it is the only one.
+    pub label: Option<String>,
+}
+
+pub(crate) fn runs<'a>(records: &'a [Record]) -> Vec<Run<'a>> {
+    let run = |(record, number): (&'a Record, usize)| {
+        let environment = &record.environment;
+        let namesakes = records.iter().filter(|it| it.environment.label == environment.label);
+        let label = match namesakes.count() {
+            1 => environment.label.clone(),
+            _ => format!("#{number} {}", environment.label),
+        };
+        Run { record, label: (records.len() > 1).then_some(label) }
+    };
+    records.iter().zip(1..).map(run).collect()
+}
+
+/// For each name of an experiment, its view in each run that has it.
+pub(crate) fn overlays<'a>(runs: &'a [Run]) -> Vec<Vec<View<'a>>> {
+    let mut overlays: Vec<Vec<View>> = Vec::new();
+    for view in runs.iter().flat_map(Run::views) {
+        let Experiment { name, axis, figure, .. } = view.experiment;
+        let fits = |it: &Experiment| (&it.name, &it.axis, &it.figure) == (name, axis, figure);
+        match overlays.iter_mut().find(|views| fits(views[0].experiment)) {
+            Some(views) => views.push(view),
+            None => overlays.push(vec![view]),
+        }
+    }
+    overlays
+}
+
+impl Run<'_> {
+    pub fn views(&self) -> impl Iterator<Item = View<'_>> {
+        self.record.experiments.iter().map(|experiment| View { run: self, experiment })
+    }
+
+    /// `name`, and the run's label if it needs one.
+    pub fn tag(&self, name: &str) -> String {
+        self.label.as_ref().map_or_else(|| name.to_owned(), |label| format!("{name} ({label})"))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct View<'a> {
+    pub run: &'a Run<'a>,
+    pub experiment: &'a Experiment,
+}
+
+/// One series in one column, at the best of its engine specs.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry<'a> {
+    pub view: View<'a>,
+    pub series: &'a Series,
+    pub column: usize,
+    pub cell: &'a Cell,
+    pub best: &'a Measurement,
+}
+
+impl<'a> View<'a> {
+    pub fn entry(self, series: &'a Series, column: usize) -> Entry<'a> {
+        let cell = &series.cells[column];
+        Entry { view: self, series, column, cell, best: self.run.record.best(cell) }
+    }
+
+    pub fn column(self, column: usize) -> impl Iterator<Item = Entry<'a>> {
+        self.experiment.series.iter().map(move |series| self.entry(series, column))
+    }
+
+    pub fn entries(self) -> impl Iterator<Item = Entry<'a>> {
+        (0..self.experiment.columns.len()).flat_map(move |column| self.column(column))
+    }
+}
+
+/// The entry with the least time, of those that have one.
+pub(crate) fn fastest<'a>(entries: impl Iterator<Item = Entry<'a>>) -> Option<Entry<'a>> {
+    let timed = entries.filter_map(|entry| Some((entry.seconds()?, entry)));
+    timed.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, entry)| entry)
+}
+
+impl<'a> Entry<'a> {
+    pub fn column_name(&self) -> String {
+        let (experiment, column) = (self.view.experiment, self.column);
+        match (&experiment.axis, experiment.columns[column].value) {
+            (Some(axis), Some(value)) => format!("{axis} = {}", format::compact(value)),
+            _ => experiment.columns[column].name.clone(),
+        }
+    }
+
+    pub fn seconds(&self) -> Option<f64> {
+        Some(self.best.seconds(self.cell.part)?.median)
+    }
+
+    /// None unless the oracle passed the answers.
+    pub fn value(&self, quantity: Quantity) -> Option<Spread> {
+        let (part, question) = (self.cell.part, &self.best.case.question);
+        let over_seconds = |amount: f64| {
+            let Spread { low, median, high } = self.best.seconds(part)?;
+            Some(Spread { low: amount / high, median: amount / median, high: amount / low })
+        };
+        let spread = match quantity {
+            Quantity::Seconds => self.best.seconds(part),
+            Quantity::Speedup => {
+                let experiment = self.view.experiment;
+                let baseline = experiment.find_series(experiment.figure.baseline.as_ref()?)?;
+                over_seconds(self.view.entry(baseline, self.column).seconds()?)
+            }
+            Quantity::Rate => {
+                let queries = question.queries.as_ref().filter(|_| part == Part::Query);
+                over_seconds(queries.unwrap_or(&question.data).points as f64 / 1e6)
+            }
+            Quantity::BytesPerPoint => self
+                .best
+                .spread(|sample| Some(sample.peak_bytes? as f64 / question.data.points as f64)),
+        };
+        spread.filter(|spread| spread.low >= 0.0 && spread.high.is_finite())
+    }
+
+    /// The time of one phase.
+    pub fn phase(&self, name: &str) -> Option<Spread> {
+        self.best.spread(|sample| {
+            let named = self.phases_of(sample).filter(|(phase, _)| *phase == name);
+            named.map(|(_, seconds)| seconds).reduce(|a, b| a + b)
+        })
+    }
+
+    /// The median time of each phase, in the order they ran.
+    pub fn phases(&self) -> Vec<(&'a str, f64)> {
+        let mut phases: Vec<(&str, f64)> = Vec::new();
+        for (name, _) in self.best.samples.iter().flat_map(|sample| self.phases_of(sample)) {
+            if phases.iter().all(|phase| phase.0 != name) {
+                phases.extend(self.phase(name).map(|seconds| (name, seconds.median)));
+            }
+        }
+        phases
+    }
+
+    fn phases_of<'s>(&self, sample: &'s Sample) -> impl Iterator<Item = (&'s str, f64)> + use<'s> {
+        let phases = sample.steps(self.cell.part).flat_map(|step| &step.phases);
+        phases.map(|(name, seconds)| (name.as_str(), *seconds))
+    }
+
+    /// What to write where there is no value.
+    pub fn excuse(&self) -> String {
+        self.seconds().map_or_else(|| self.best.status.to_string(), |_| "no value".into())
+    }
+}
+
+/// The data, sizes and threads of `entries`, in one line.
+pub(crate) fn conditions<'a>(entries: impl Iterator<Item = Entry<'a>>) -> String {
+    let cases: Vec<_> = entries.map(|entry| &entry.best.case).collect();
+    let mut origins: Vec<_> =
+        cases.iter().map(|case| case.question.data.origin.to_string()).collect();
+    origins.sort();
+    origins.dedup();
+    let points = format::range(cases.iter().map(|case| case.question.data.points), "point");
+    let threads = format::range(cases.iter().map(|case| case.threads), "thread");
+    format!("{points}, {threads}; {}", origins.join(", "))
+}
