@@ -1,0 +1,139 @@
+//! The subcommands: their arguments, and what each does with them.
+
+mod run;
+#[cfg(test)]
+mod tests;
+
+use std::io::{Write, stdout};
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use bosky_record::Scale;
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::experiment::Definition;
+use crate::output::{publish, read_record};
+
+/// Run the built-in experiments, check every answer, and write a record and a report
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  bosky reproduce
+  bosky reproduce --scale smoke
+  bosky reproduce --only search,fof-peers
+  bosky reproduce --data snapshot.gad --eps 0.042")]
+pub struct ReproduceArgs {
+    /// Run only these experiments
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    only: Vec<String>,
+    /// List the experiments, and run nothing
+    #[arg(long)]
+    list: bool,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+/// Run your own experiment files, as described in docs/experiments.md
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  bosky bench my.toml
+  bosky bench harness/experiments/10-search.toml --scale paper --out out/paper")]
+pub struct BenchArgs {
+    /// Experiments, in TOML
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+/// Draw the report of one record, or of several together, without measuring
+#[derive(Debug, Args)]
+#[command(after_help = "Examples:
+  bosky report out/record.json
+  bosky report laptop.json cluster.json --out both")]
+pub struct ReportArgs {
+    /// Records from `bosky reproduce` or `bosky bench`
+    #[arg(required = true, value_name = "RECORD")]
+    records: Vec<PathBuf>,
+    /// The directory for report.html and figures/
+    #[arg(short, long, value_name = "DIR", default_value = "out")]
+    out: PathBuf,
+}
+
+#[derive(Debug, Args)]
+#[command(about = None, long_about = None)]
+struct RunArgs {
+    /// The sizes to use: small, those of the targets, or those of the papers
+    #[arg(long, default_value = "default", value_parser = scale_parser())]
+    scale: Scale,
+    /// The directory for record.json, report.html, figures/ and the dataset cache
+    #[arg(short, long, value_name = "DIR", default_value = "out")]
+    out: PathBuf,
+    /// A snapshot to use in place of the synthetic `cosmology`
+    #[arg(long, value_name = "FILE", requires = "eps")]
+    data: Option<PathBuf>,
+    /// The linking length for that snapshot, in its units
+    #[arg(long, value_parser = positive)]
+    eps: Option<f64>,
+    /// The side of its periodic box, if its header has none
+    #[arg(long = "box", value_name = "L", requires = "data", value_parser = positive)]
+    side: Option<f64>,
+    /// Its particle types, such as 1,4 [default: all]
+    #[arg(long, requires = "data")]
+    types: Option<String>,
+    /// The memory that one measurement may take [default: 90% of what is available]
+    #[arg(long, value_name = "GIB", value_parser = positive)]
+    memory_limit: Option<f64>,
+    /// What reports call this run [default: the processor's name]
+    #[arg(long)]
+    label: Option<String>,
+    /// Start again, rather than resume an interrupted run
+    #[arg(long)]
+    fresh: bool,
+}
+
+fn scale_parser() -> impl TypedValueParser<Value = Scale> {
+    const ALL: [Scale; 3] = [Scale::Smoke, Scale::Default, Scale::Paper];
+    let named = |name: String| ALL.into_iter().find(|scale| scale.name() == name);
+    PossibleValuesParser::new(ALL.map(Scale::name))
+        .map(move |name| named(name).unwrap_or(Scale::Default))
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    let value = text.parse().ok().filter(|value: &f64| value.is_finite() && *value > 0.0);
+    value.ok_or("it must be a number above 0")
+}
+
+/// `bosky reproduce`. Fails, once the report is written, if one of our own engines did.
+pub fn reproduce(args: &ReproduceArgs) -> Result<()> {
+    let mut definitions = Definition::built_in()?;
+    let names: Vec<_> = definitions.iter().map(|definition| &*definition.name).collect();
+    if let Some(unknown) = args.only.iter().find(|name| !names.contains(&name.as_str())) {
+        bail!("there is no experiment {unknown:?}; the experiments are {}", names.join(", "));
+    }
+    definitions.retain(|definition| args.only.is_empty() || args.only.contains(&definition.name));
+    if args.list {
+        for definition in &definitions {
+            writeln!(stdout(), "{:20} {}", definition.name, definition.title()).ok();
+        }
+        return Ok(());
+    }
+    run::run(&definitions, &args.run, &mut run::in_child_process, &mut stdout())
+}
+
+/// `bosky bench`. Fails, once the report is written, if one of our own engines did.
+pub fn bench(args: &BenchArgs) -> Result<()> {
+    let definitions = args.files.iter().map(|path| Definition::read(path));
+    run::run(
+        &definitions.collect::<Result<Vec<_>>>()?,
+        &args.run,
+        &mut run::in_child_process,
+        &mut stdout(),
+    )
+}
+
+/// `bosky report`.
+pub fn report(args: &ReportArgs) -> Result<()> {
+    let records = args.records.iter().map(|path| read_record(path));
+    publish(&records.collect::<Result<Vec<_>>>()?, &args.out, &mut stdout())
+}

@@ -1,0 +1,169 @@
+//! The points of a run: generated once and kept on disk, or read from a user's file.
+
+use std::fs;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+use bosky_core::Space;
+use bosky_datasets::output::atomically;
+use bosky_datasets::{
+    Floats, GenerateOptions, Kind, PeriodicBox, Positions, Precision, ReadOptions, Snapshot,
+};
+use bosky_record::{Dataset, Origin};
+use indicatif::ProgressBar;
+use xxhash_rust::xxh3::xxh3_64;
+
+/// The points that an experiment asks for.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) enum Source {
+    Synthetic {
+        kind: Kind,
+        points: usize,
+        dimension: usize,
+        seed: u64,
+        precision: Option<Precision>,
+    },
+    File {
+        path: PathBuf,
+        types: String,
+        side: Option<f64>,
+        precision: Option<Precision>,
+    },
+}
+
+pub(crate) struct Datasets {
+    cache: PathBuf,
+    /// Another build may generate other points, so the cache is for one program.
+    executable: String,
+    progress: ProgressBar,
+    ready: Vec<(Source, Dataset)>,
+}
+
+impl Datasets {
+    pub fn new(cache: &Path, executable: &str, progress: ProgressBar) -> Self {
+        Self { cache: cache.into(), executable: executable.into(), progress, ready: Vec::new() }
+    }
+
+    /// What is known of `source` without generating it.
+    pub fn describe(&mut self, source: &Source) -> Result<Dataset> {
+        let &Source::Synthetic { kind, points, dimension, seed, precision } = source else {
+            return self.prepare(source);
+        };
+        Ok(Dataset {
+            origin: Origin::Synthetic { kind: kind.to_string(), seed },
+            points,
+            dimension,
+            precision: precision.unwrap_or(Precision::F32).to_string(),
+            periodic_box: None,
+            hash: None,
+        })
+    }
+
+    /// Makes `source` ready for [`load`].
+    pub fn prepare(&mut self, source: &Source) -> Result<Dataset> {
+        if let Some((_, dataset)) = self.ready.iter().find(|(known, _)| known == source) {
+            return Ok(dataset.clone());
+        }
+        let dataset = match source {
+            &Source::Synthetic { kind, seed, .. } => {
+                let wanted = self.describe(source)?;
+                self.cached(&wanted).map_or_else(|| self.generate(kind, seed, wanted), Ok)?
+            }
+            Source::File { path, types, side, precision } => {
+                self.progress.set_message(format!("reading {}", path.display()));
+                let options = ReadOptions::default().types(types.parse()?).precision(*precision);
+                let mut snapshot = bosky_datasets::read(path, &options)?;
+                if let Some(side) = *side {
+                    ensure!(side > 0.0, "the side of the box must be above 0");
+                    let axes = snapshot.positions.dimension();
+                    snapshot.periodic_box =
+                        Some(PeriodicBox { origin: vec![0.0; axes], sides: vec![side; axes] });
+                }
+                let path = path
+                    .to_str()
+                    .ok_or_else(|| anyhow!("{}: the name is not UTF-8", path.display()))?;
+                ensure!(!snapshot.positions.is_empty(), "{path}: there are no points to measure");
+                summary(Origin::File { path: path.into(), types: types.clone() }, &snapshot)
+            }
+        };
+        self.ready.push((source.clone(), dataset.clone()));
+        Ok(dataset)
+    }
+
+    fn cached(&self, wanted: &Dataset) -> Option<Dataset> {
+        let note = fs::read(location(wanted, &self.cache).with_extension("json")).ok()?;
+        let (executable, dataset): (String, Dataset) = serde_json::from_slice(&note).ok()?;
+        (executable == self.executable && load(&dataset, &self.cache).is_ok()).then_some(dataset)
+    }
+
+    fn generate(&self, kind: Kind, seed: u64, wanted: Dataset) -> Result<Dataset> {
+        self.progress.set_message(format!("generating {} points of {kind}", wanted.points));
+        let options = GenerateOptions::default().dimension(wanted.dimension);
+        let mut snapshot = bosky_datasets::generate_with(kind, wanted.points, seed, &options)?;
+        snapshot.positions = snapshot.positions.into_precision(wanted.precision.parse()?)?;
+        let dataset = summary(wanted.origin, &snapshot);
+        let path = location(&dataset, &self.cache);
+        bosky_datasets::write(&path, &snapshot)?;
+        let note = serde_json::to_vec(&(&self.executable, &dataset))?;
+        atomically(path.with_extension("json"), |file| file.write_all(&note))?;
+        Ok(dataset)
+    }
+}
+
+/// The points of a prepared dataset, if they are still what they were.
+pub(crate) fn load(dataset: &Dataset, cache: &Path) -> Result<Positions> {
+    let mut options = ReadOptions::default().precision(dataset.precision.parse::<Precision>()?);
+    if let Origin::File { types, .. } = &dataset.origin {
+        options = options.types(types.parse()?);
+    }
+    let path = location(dataset, cache);
+    let positions = bosky_datasets::read(&path, &options)?.positions;
+    ensure!(Some(hash(&positions)) == dataset.hash, "{} changed during the run", path.display());
+    Ok(positions)
+}
+
+/// The box of `dataset`, or open space if it has none.
+pub(crate) fn space(dataset: &Dataset) -> Space {
+    dataset.periodic_box.as_ref().map_or_else(Space::open, |axes| {
+        let (origin, sides) =
+            axes.iter().map(|&(at, side)| (at, side.unwrap_or(f64::INFINITY))).unzip();
+        PeriodicBox { origin, sides }.space()
+    })
+}
+
+fn location(dataset: &Dataset, cache: &Path) -> PathBuf {
+    let Dataset { points, dimension, precision, .. } = dataset;
+    match &dataset.origin {
+        Origin::Synthetic { kind, seed } => {
+            cache.join(format!("{kind}-{points}-{dimension}d-{precision}-seed{seed}.npy"))
+        }
+        Origin::File { path, .. } => path.into(),
+    }
+}
+
+fn summary(origin: Origin, snapshot: &Snapshot) -> Dataset {
+    let axes = |PeriodicBox { origin, sides }: &PeriodicBox| {
+        origin
+            .iter()
+            .zip(sides)
+            .map(|(&at, &side)| (at, side.is_finite().then_some(side)))
+            .collect()
+    };
+    Dataset {
+        origin,
+        points: snapshot.positions.len(),
+        dimension: snapshot.positions.dimension(),
+        precision: snapshot.positions.precision().to_string(),
+        periodic_box: snapshot.periodic_box.as_ref().map(axes),
+        hash: Some(hash(&snapshot.positions)),
+    }
+}
+
+fn hash(positions: &Positions) -> String {
+    let bytes = match positions.coordinates() {
+        Floats::F32(values) => bytemuck::cast_slice(values),
+        Floats::F64(values) => bytemuck::cast_slice(values),
+    };
+    format!("{:016x}", xxh3_64(bytes))
+}

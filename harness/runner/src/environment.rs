@@ -1,0 +1,57 @@
+//! The build and the machine, as a record states them.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::{fs, io};
+
+use anyhow::{Result, anyhow};
+use bosky_record::Environment;
+use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
+use xxhash_rust::xxh3::xxh3_64;
+
+/// The running program. On Linux it stays the same even if a build replaces its file.
+pub(crate) fn executable() -> io::Result<PathBuf> {
+    let own = Path::new("/proc/self/exe");
+    if own.exists() { Ok(own.into()) } else { std::env::current_exe() }
+}
+
+/// `label` defaults to the name of the processor.
+pub(crate) fn describe(label: Option<&str>) -> Result<Environment> {
+    let wanted = RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing());
+    let system =
+        System::new_with_specifics(wanted.with_memory(MemoryRefreshKind::everything())).ok();
+    let cpu =
+        system.as_ref().and_then(|system| system.cpus().first()).map(|cpu| cpu.brand().trim());
+    let cpu = cpu.filter(|name| !name.is_empty()).unwrap_or(std::env::consts::ARCH);
+    let program = executable().and_then(fs::read);
+    let program =
+        program.map_err(|cause| anyhow!("cannot read this program's own file: {cause}"))?;
+    let os = System::long_os_version().unwrap_or_else(|_| std::env::consts::OS.into());
+    Ok(Environment {
+        label: label.unwrap_or(cpu).into(),
+        bosky: env!("CARGO_PKG_VERSION").into(),
+        commit: commit(),
+        executable: format!("{:016x}", xxh3_64(&program)),
+        compiler: env!("BOSKY_COMPILER").into(),
+        build: env!("BOSKY_BUILD").into(),
+        system: format!("{os}, {}", System::kernel_long_version().unwrap_or_default()),
+        cpu: cpu.into(),
+        cores: std::thread::available_parallelism().map_or(1, usize::from),
+        memory_bytes: system.as_ref().map_or(0, System::total_memory),
+        huge_pages: huge_pages(),
+    })
+}
+
+/// Of the tree that this program was built from. Asked now, so that a commit forces no rebuild.
+fn commit() -> Option<String> {
+    let describe = ["describe", "--always", "--dirty", "--abbrev=12", "--exclude=*"];
+    let git = Command::new("git").current_dir(env!("CARGO_MANIFEST_DIR")).args(describe).output();
+    let output = git.ok().filter(|output| output.status.success())?;
+    Some(String::from_utf8_lossy(&output.stdout).trim().into())
+}
+
+/// The file reads like `always [madvise] never`.
+fn huge_pages() -> Option<String> {
+    let modes = fs::read_to_string("/sys/kernel/mm/transparent_hugepage/enabled").ok()?;
+    Some(modes.split_once('[')?.1.split_once(']')?.0.into())
+}

@@ -1,0 +1,106 @@
+//! The TOML that `docs/experiments.md` describes.
+
+use anyhow::{Result, anyhow, bail};
+use bosky_record::{Claim, Figure};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+
+use super::settings::Settings;
+use super::values::{Amount, Count, Scaled};
+
+const VERSION: i64 = 1;
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct ExperimentFile {
+    #[serde(rename = "version")]
+    _version: i64,
+    pub title: String,
+    #[serde(default)]
+    pub about: String,
+    #[serde(default)]
+    pub scoreboard: bool,
+    /// Repeats the experiment on every core, where that is more than its threads.
+    #[serde(default)]
+    pub also_all_cores: bool,
+    pub samples: Option<Scaled<Count>>,
+    #[serde(default)]
+    pub case: Settings,
+    pub x: Option<Sweep>,
+    #[serde(default, rename = "column")]
+    pub columns: Vec<Settings>,
+    pub series: Vec<Settings>,
+    #[serde(default)]
+    pub figure: Figure,
+    #[serde(default, rename = "claim")]
+    pub claims: Vec<Claim>,
+}
+
+/// Columns that differ in one number.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Sweep {
+    pub axis: Axis,
+    pub values: Scaled<Vec<Amount>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Axis {
+    Size,
+    Dimension,
+    Threads,
+    K,
+    Radius,
+    Eps,
+    MinPts,
+}
+
+impl Axis {
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Size => "points",
+            Self::Dimension => "dimensions",
+            Self::Threads => "threads",
+            Self::K => "k",
+            Self::Radius => "radius",
+            Self::Eps => "eps",
+            Self::MinPts => "min_pts",
+        }
+    }
+
+    /// The column at `value`.
+    pub fn column(self, value: Amount) -> Result<Settings> {
+        let count = || Count::try_from(value.0).map_err(|cause| anyhow!("in [x], {cause}"));
+        let mut column = Settings { name: Some(value.0.to_string()), ..Settings::default() };
+        match self {
+            Self::Size => column.size = Some(Scaled::same(count()?)),
+            Self::Dimension => column.dimension = Some(count()?),
+            Self::Threads => column.threads = Some(count()?),
+            Self::K => column.k = Some(count()?),
+            Self::Radius => column.radius = Some(Scaled::same(value)),
+            Self::Eps => column.eps = Some(Scaled::same(value)),
+            Self::MinPts => column.min_pts = Some(count()?),
+        }
+        Ok(column)
+    }
+}
+
+impl ExperimentFile {
+    pub fn parse(text: &str) -> Result<Self> {
+        // The version comes first, so that a newer file is not blamed for its new keys.
+        match parse::<toml::Table>(text)?.get("version") {
+            Some(version) if version.as_integer() == Some(VERSION) => parse(text),
+            Some(version) => bail!("the version is {version}, and this bosky reads {VERSION}"),
+            None => bail!("an experiment starts with `version = {VERSION}`"),
+        }
+    }
+}
+
+fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    toml::from_str(text).map_err(|error| {
+        let before = error.span().map_or(0, |span| span.start);
+        let line = 1 + text.bytes().take(before).filter(|&byte| byte == b'\n').count();
+        anyhow!("line {line}: {}", error.message().trim_end())
+    })
+}

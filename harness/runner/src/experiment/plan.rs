@@ -1,0 +1,254 @@
+//! From experiment files to the cases that a run must measure.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use bosky_datasets::Kind;
+use bosky_record::{
+    Case, Cell, Column, Experiment, Job, Measurement, Question, Scale, Series, Status,
+};
+
+use super::file::{Axis, ExperimentFile};
+use super::settings::Settings;
+use super::values::{Amount, Count, Data, DataFile, Scaled};
+use super::{Definition, checks};
+use crate::datasets::Datasets;
+
+/// The most cells in one experiment. More would be neither quick to run nor readable.
+const MAX_CELLS: usize = 1000;
+
+/// A user's snapshot, to stand in for the synthetic `cosmology`.
+#[derive(Debug, Default)]
+pub(crate) struct Overrides {
+    pub data: Option<PathBuf>,
+    pub types: Option<String>,
+    pub side: Option<f64>,
+    pub eps: Option<f64>,
+}
+
+/// What a run is to do.
+#[derive(Debug, Default)]
+pub(crate) struct Plan {
+    pub experiments: Vec<Experiment>,
+    /// For each experiment, the samples to take of each case.
+    pub samples: Vec<usize>,
+    pub measurements: Vec<Measurement>,
+    /// For each measurement, the seconds that one run may take.
+    pub time_limits: Vec<f64>,
+}
+
+pub(crate) struct Planner<'a> {
+    pub scale: Scale,
+    pub cores: usize,
+    pub memory_limit: u64,
+    pub overrides: &'a Overrides,
+    pub datasets: &'a mut Datasets,
+}
+
+impl Planner<'_> {
+    pub fn plan(&mut self, definitions: &[Definition]) -> Result<Plan> {
+        let mut plan = Plan::default();
+        for definition in definitions {
+            self.add(&mut plan, definition)
+                .map_err(|cause| anyhow!("{}: {cause}", definition.path.display()))?;
+        }
+        Ok(plan)
+    }
+
+    fn add(&mut self, plan: &mut Plan, definition: &Definition) -> Result<()> {
+        let file = &definition.file;
+        let mut experiments = vec![self.grid(plan, definition, &Settings::default())?];
+        checks::check(&experiments[0])?;
+        if file.also_all_cores && file.case.threads.is_some_and(|Count(n)| n < self.cores) {
+            let all_cores = Settings { threads: Some(Count(self.cores)), ..Settings::default() };
+            experiments.push(Experiment {
+                name: format!("{}-all-cores", definition.name),
+                title: format!("{}, on all cores", file.title),
+                // They were made for the file's own number of threads.
+                claims: Vec::new(),
+                ..self.grid(plan, definition, &all_cores)?
+            });
+        }
+        let usual = if self.scale == Scale::Smoke { 2 } else { 5 };
+        for experiment in experiments {
+            let name = &experiment.name;
+            ensure!(
+                plan.experiments.iter().all(|it| it.name != *name),
+                "two experiments are named {name:?}"
+            );
+            plan.samples.push(file.samples.as_ref().map_or(usual, |count| count.at(self.scale).0));
+            plan.experiments.push(experiment);
+        }
+        Ok(())
+    }
+
+    /// `top` overrides everything in the file.
+    fn grid(
+        &mut self,
+        plan: &mut Plan,
+        definition: &Definition,
+        top: &Settings,
+    ) -> Result<Experiment> {
+        let file = &definition.file;
+        let directory = definition.path.parent().unwrap_or(Path::new(""));
+        let columns = self.columns(file)?;
+        ensure!(!file.series.is_empty(), "there is no [[series]]");
+        ensure!(
+            columns.len() * file.series.len() <= MAX_CELLS,
+            "series times columns is at most {MAX_CELLS}"
+        );
+        let mut all_series = Vec::new();
+        for series in &file.series {
+            let name = series.name.as_ref().or(series.engines.iter().flatten().next());
+            let name = name.context("a [[series]] needs a `name` or `engines`")?.clone();
+            let cell = |(column, settings): &(Column, Settings)| {
+                let mut settings = top.over(&series.over(&settings.over(&file.case)));
+                self.replace_cosmology(&mut settings, file)?;
+                self.cell(plan, &settings, directory).map_err(|cause| match &*column.name {
+                    "" => anyhow!("series {name:?}: {cause}"),
+                    column => anyhow!("series {name:?}, column {column:?}: {cause}"),
+                })
+            };
+            let cells = columns.iter().map(cell).collect::<Result<_>>()?;
+            all_series.push(Series { name, cells });
+        }
+        Ok(Experiment {
+            name: definition.name.clone(),
+            title: file.title.clone(),
+            about: file.about.clone(),
+            scoreboard: file.scoreboard,
+            figure: file.figure.clone(),
+            axis: file.x.as_ref().map(|x| x.axis.label().to_owned()),
+            columns: columns.into_iter().map(|(column, _)| column).collect(),
+            series: all_series,
+            claims: file.claims.clone(),
+        })
+    }
+
+    fn columns(&self, file: &ExperimentFile) -> Result<Vec<(Column, Settings)>> {
+        let column = |settings: Settings, value| {
+            let name = settings.name.clone().context("a [[column]] needs a `name`")?;
+            Ok((Column { name, value }, settings))
+        };
+        let Some(x) = &file.x else {
+            if file.columns.is_empty() {
+                return Ok(vec![(
+                    Column { name: String::new(), value: None },
+                    Settings::default(),
+                )]);
+            }
+            return file.columns.iter().map(|settings| column(settings.clone(), None)).collect();
+        };
+        ensure!(file.columns.is_empty(), "give [x] or [[column]], not both");
+        let mut values = x.values.at(self.scale).clone();
+        ensure!(!values.is_empty(), "[x] has no values");
+        ensure!(values.is_sorted_by(|a, b| a.0 < b.0), "the values of [x] must rise");
+        if x.axis == Axis::Threads {
+            values.iter_mut().for_each(|threads| threads.0 = threads.0.min(self.cores as f64));
+            values.dedup_by(|a, b| a.0 == b.0);
+        }
+        values.into_iter().map(|value| column(x.axis.column(value)?, Some(value.0))).collect()
+    }
+
+    fn replace_cosmology(&self, settings: &mut Settings, file: &ExperimentFile) -> Result<()> {
+        let Overrides { data, types, side, eps } = self.overrides;
+        // A file has one size and dimension, and the values of a sweep over lengths are in the
+        // synthetic snapshot's units.
+        let swept = |axes: &[Axis]| file.x.as_ref().is_some_and(|x| axes.contains(&x.axis));
+        if !matches!(settings.data, Some(Data::Synthetic(Kind::Cosmology)))
+            || swept(&[Axis::Eps, Axis::Radius])
+            || data.is_some() && swept(&[Axis::Size, Axis::Dimension])
+        {
+            return Ok(());
+        }
+        if let Some(path) = data {
+            let (file, types) = (std::path::absolute(path)?, types.clone());
+            settings.data = Some(Data::File(DataFile { file, types, side: side.map(Amount) }));
+        }
+        if let Some(eps) = *eps {
+            settings.eps = Some(Scaled::same(Amount(eps)));
+        }
+        Ok(())
+    }
+
+    fn cell(&mut self, plan: &mut Plan, settings: &Settings, directory: &Path) -> Result<Cell> {
+        let engines = settings.engines.as_deref().unwrap_or_default();
+        ensure!(!engines.is_empty(), "`engines` is not set");
+        let (question, obstacle) = self.question(settings, directory)?;
+        let threads = settings.threads.map_or(self.cores, |Count(threads)| threads.min(self.cores));
+        let add = |engine: &String| {
+            let case = Case { engine: engine.clone(), threads, question: question.clone() };
+            plan.add(case, settings.time_limit(self.scale), obstacle.clone())
+        };
+        Ok(Cell { part: settings.part(), measurements: engines.iter().map(add).collect() })
+    }
+
+    /// The question, and the reason if it cannot be asked here.
+    fn question(
+        &mut self,
+        settings: &Settings,
+        directory: &Path,
+    ) -> Result<(Question, Option<String>)> {
+        let job = settings.job(self.scale)?;
+        let (data, queries) =
+            (settings.data(self.scale, directory)?, settings.queries(self.scale, directory)?);
+        let mut question = Question {
+            job,
+            data: self.datasets.describe(&data)?,
+            queries: queries.as_ref().map(|queries| self.datasets.describe(queries)).transpose()?,
+            periodic: settings.periodic.unwrap_or(false),
+        };
+        if let Some(queries) = &question.queries {
+            let [ours, theirs] = [&question.data, queries]
+                .map(|it| format!("{}-dimensional {}", it.dimension, it.precision));
+            ensure!(ours == theirs, "the data is {ours}, and the queries are {theirs}");
+        }
+        let needed = estimated_bytes(&question);
+        if needed > self.memory_limit as f64 {
+            let [needed, limit] =
+                [needed, self.memory_limit as f64].map(|it| it / f64::from(1 << 30));
+            let why = format!("it needs about {needed:.2} GiB, and the limit is {limit:.2} GiB");
+            return Ok((question, Some(why)));
+        }
+        question.data = self.datasets.prepare(&data)?;
+        question.queries = queries.map(|queries| self.datasets.prepare(&queries)).transpose()?;
+        let boxless = question.periodic && question.data.periodic_box.is_none();
+        Ok((question, boxless.then(|| "the data has no periodic box".to_owned())))
+    }
+}
+
+impl Plan {
+    /// The index of `case`, which experiments share.
+    fn add(&mut self, case: Case, time_limit: f64, obstacle: Option<String>) -> usize {
+        if let Some(index) = self.measurements.iter().position(|known| known.case == case) {
+            self.time_limits[index] = self.time_limits[index].max(time_limit);
+            return index;
+        }
+        self.time_limits.push(time_limit);
+        self.measurements.push(Measurement {
+            peer: bosky_registry::find(&case.engine).is_ok_and(|entry| entry.claims.peer),
+            case,
+            status: if obstacle.is_some() { Status::Skipped } else { Status::Pending },
+            detail: obstacle.unwrap_or_default(),
+            samples: Vec::new(),
+        });
+        self.measurements.len() - 1
+    }
+}
+
+/// Roughly what the input, an index, the answer and its check take. The limit itself is kept
+/// by the supervisor, so this only saves hopeless attempts.
+fn estimated_bytes(question: &Question) -> f64 {
+    let data = &question.data;
+    let width = if data.precision == "f32" { 4.0 } else { 8.0 };
+    let point = 4.0 * width * data.dimension as f64 + 48.0;
+    let queries = question.queries.as_ref().unwrap_or(data).points as f64;
+    data.points as f64 * point
+        + match question.job {
+            Job::Nearest { k } => {
+                queries * (point / 2.0 + k.min(data.points) as f64 * (4.0 + width))
+            }
+            Job::Radius { .. } => queries * point,
+            Job::Dbscan { .. } => 0.0,
+        }
+}

@@ -1,0 +1,131 @@
+//! The keys that `[case]`, `[[column]]` and `[[series]]` share.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use bosky_core::MAX_DIMENSION;
+use bosky_record::{Job, Part, Scale};
+use serde::Deserialize;
+
+use super::values::{Amount, Count, Data, Scaled};
+use crate::datasets::Source;
+
+#[derive(Debug, Clone, Copy, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum JobKind {
+    Nearest,
+    Radius,
+    Dbscan,
+}
+
+macro_rules! settings {
+    ($($key:ident: $kind:ty,)*) => {
+        #[derive(Debug, Clone, Default, Deserialize)]
+        #[serde(deny_unknown_fields)]
+        pub(super) struct Settings {
+            $(pub $key: Option<$kind>,)*
+        }
+
+        impl Settings {
+            /// These settings, and those of `base` where they are silent.
+            pub fn over(&self, base: &Self) -> Self {
+                Self { $($key: self.$key.as_ref().or(base.$key.as_ref()).cloned(),)* }
+            }
+        }
+    };
+}
+
+settings! {
+    name: String,
+    engines: Vec<String>,
+    threads: Count,
+    job: JobKind,
+    part: Part,
+    k: Count,
+    radius: Scaled<Amount>,
+    eps: Scaled<Amount>,
+    min_pts: Count,
+    periodic: bool,
+    data: Data,
+    size: Scaled<Count>,
+    queries: Data,
+    query_count: Scaled<Count>,
+    dimension: Count,
+    precision: String,
+    seed: u64,
+    time_limit: Scaled<Amount>,
+}
+
+impl Settings {
+    pub fn job(&self, scale: Scale) -> Result<Job> {
+        let length = |value: &Option<Scaled<Amount>>| value.as_ref().map(|value| value.at(scale).0);
+        Ok(match self.job.context("`job` is not set")? {
+            JobKind::Nearest => Job::Nearest { k: self.k.context("`k` is not set")?.0 },
+            JobKind::Radius => {
+                Job::Radius { radius: length(&self.radius).context("`radius` is not set")? }
+            }
+            JobKind::Dbscan => {
+                ensure!(self.part() == Part::Total, "only a search has a build and a query part");
+                Job::Dbscan {
+                    eps: length(&self.eps).context("`eps` is not set")?,
+                    min_pts: self.min_pts.context("`min_pts` is not set")?.0,
+                }
+            }
+        })
+    }
+
+    pub fn part(&self) -> Part {
+        self.part.unwrap_or(Part::Total)
+    }
+
+    pub fn time_limit(&self, scale: Scale) -> f64 {
+        let usual = if scale == Scale::Paper { 600.0 } else { 60.0 };
+        self.time_limit.as_ref().map_or(usual, |limit| limit.at(scale).0)
+    }
+
+    /// The points. Files are looked for from `directory`.
+    pub fn data(&self, scale: Scale, directory: &Path) -> Result<Source> {
+        let data = self.data.as_ref().context("`data` is not set")?;
+        self.source(data, self.size.as_ref(), scale, directory)
+    }
+
+    /// The queries, if they are not the points.
+    pub fn queries(&self, scale: Scale, directory: &Path) -> Result<Option<Source>> {
+        let size = self.query_count.as_ref().or(self.size.as_ref());
+        let queries = self.queries.as_ref().filter(|_| !matches!(self.job, Some(JobKind::Dbscan)));
+        ensure!(
+            self.queries.is_some() || self.query_count.is_none(),
+            "`query_count` needs `queries`"
+        );
+        queries.map(|queries| self.source(queries, size, scale, directory)).transpose()
+    }
+
+    fn source(
+        &self,
+        data: &Data,
+        size: Option<&Scaled<Count>>,
+        scale: Scale,
+        directory: &Path,
+    ) -> Result<Source> {
+        let precision = self.precision.as_deref().map(str::parse).transpose()?;
+        Ok(match data {
+            Data::Synthetic(kind) => {
+                let dimension = self.dimension.map_or(3, |dimension| dimension.0);
+                ensure!(dimension <= MAX_DIMENSION, "`dimension` is at most {MAX_DIMENSION}");
+                Source::Synthetic {
+                    kind: *kind,
+                    points: size.context("`size` is not set")?.at(scale).0,
+                    dimension,
+                    seed: self.seed.unwrap_or(1),
+                    precision,
+                }
+            }
+            Data::File(file) => Source::File {
+                path: directory.join(&file.file),
+                types: file.types.clone().unwrap_or_else(|| "all".into()),
+                side: file.side.map(|side| side.0),
+                precision,
+            },
+        })
+    }
+}

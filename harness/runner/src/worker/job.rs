@@ -1,0 +1,125 @@
+//! All that the runner knows about each job: how to run it, fingerprint it and check it.
+
+use std::time::Instant;
+
+use bosky_core::{
+    Clustering, Clusters, Engine, Nearest, Neighbours, Phases, Points, Real, Result, Space,
+};
+use bosky_oracle::{Mismatch, Rounding, Verdict, check_dbscan, check_nearest, check_within};
+use bosky_record::{Job, Part, Step};
+use rayon::prelude::*;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
+
+pub(super) struct Input<'a, T> {
+    pub job: Job,
+    pub points: Points<'a, T>,
+    pub queries: Points<'a, T>,
+    pub space: Space,
+}
+
+/// An answer, with the parameters that it answers.
+pub(super) enum Output<T> {
+    Nearest(usize, Nearest<T>),
+    Within(f64, Neighbours),
+    Clusters(Clustering, Clusters),
+}
+
+impl<'a, T: Real> Input<'a, T> {
+    /// The same job on at most `count` points and queries.
+    pub fn first(&self, count: usize) -> Result<Self> {
+        let first = |all: Points<'a, T>| {
+            Points::new(
+                &all.coordinates()[..count.min(all.len()) * all.dimension()],
+                all.dimension(),
+            )
+        };
+        let (points, queries) = (first(self.points)?, first(self.queries)?);
+        Ok(Self { job: self.job, points, queries, space: self.space.clone() })
+    }
+
+    pub fn run(&self, engine: &dyn Engine<T>) -> Result<(Vec<Step>, Output<T>)> {
+        let Self { points, queries, ref space, .. } = *self;
+        let mut steps = Vec::new();
+        let build =
+            |steps: &mut _| timed(steps, Part::Build, |phases| engine.index(points, space, phases));
+        let output = match self.job {
+            Job::Nearest { k } => {
+                let index = build(&mut steps)?;
+                Output::Nearest(
+                    k,
+                    timed(&mut steps, Part::Query, |phases| index.nearest(queries, k, phases))?,
+                )
+            }
+            Job::Radius { radius } => {
+                let index = build(&mut steps)?;
+                let search = |phases: &mut _| index.within(queries, radius, phases);
+                Output::Within(radius, timed(&mut steps, Part::Query, search)?)
+            }
+            Job::Dbscan { eps, min_pts } => {
+                let clustering = Clustering { eps, min_pts, min_size: 1 };
+                let cluster = |phases: &mut _| engine.dbscan(points, space, &clustering, phases);
+                Output::Clusters(clustering, timed(&mut steps, Part::Total, cluster)?)
+            }
+        };
+        Ok((steps, output))
+    }
+}
+
+fn timed<R>(steps: &mut Vec<Step>, part: Part, call: impl FnOnce(&mut Phases) -> R) -> R {
+    let mut phases = Phases::default();
+    let start = Instant::now();
+    let result = call(&mut phases);
+    let seconds = start.elapsed().as_secs_f64();
+    steps.push(Step { part, seconds, phases: phases.seconds().to_vec() });
+    result
+}
+
+impl<T: Real> Output<T> {
+    pub fn check(&self, input: &Input<T>, rounding: Rounding) -> Result<Verdict, Mismatch> {
+        let Input { points, queries, ref space, .. } = *input;
+        match self {
+            Self::Nearest(k, answer) => check_nearest(points, space, queries, *k, answer, rounding),
+            Self::Within(radius, answer) => {
+                check_within(points, space, queries, *radius, answer, rounding)
+            }
+            Self::Clusters(clustering, answer) => {
+                check_dbscan(points, space, clustering, answer.labels(), rounding)
+            }
+        }
+    }
+
+    /// The hits of a search, or the number of clusters.
+    pub fn results(&self) -> u64 {
+        (match self {
+            Self::Nearest(_, answer) => {
+                (0..answer.len()).map(|query| answer.rows(query).len()).sum()
+            }
+            Self::Within(_, answer) => answer.values().len(),
+            Self::Clusters(_, answer) => answer.sizes().len(),
+        }) as u64
+    }
+
+    /// A hash of all that [`check`](Self::check) looks at, so equal hashes get equal verdicts.
+    pub fn fingerprint(&self) -> String {
+        let hash = match self {
+            Self::Nearest(_, answer) => over_queries(answer.len(), |query| {
+                let rows = xxh3_64(bytemuck::cast_slice(answer.rows(query)));
+                xxh3_64_with_seed(bytemuck::cast_slice(answer.distances(query)), rows)
+            }),
+            Self::Within(_, answer) => over_queries(answer.len(), |query| {
+                // A sum, because order is free and a repeat is not.
+                answer[query]
+                    .iter()
+                    .map(|row| xxh3_64(&row.to_le_bytes()))
+                    .fold(0, u64::wrapping_add)
+            }),
+            Self::Clusters(_, answer) => xxh3_64(bytemuck::cast_slice(answer.labels())),
+        };
+        format!("{hash:016x}")
+    }
+}
+
+fn over_queries(queries: usize, hash: impl Fn(usize) -> u64 + Sync) -> u64 {
+    let tied = |query| xxh3_64(bytemuck::cast_slice(&[query as u64, hash(query)]));
+    (0..queries).into_par_iter().map(tied).reduce(|| 0, u64::wrapping_add)
+}

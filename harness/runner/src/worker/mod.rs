@@ -1,0 +1,107 @@
+//! The process that takes one sample: it loads, warms up, times one run and checks the answer.
+
+mod job;
+#[cfg(test)]
+mod tests;
+
+use std::io::{self, Write};
+
+use anyhow::{Result, anyhow};
+use bosky_core::{Engine, Points, Real, Space};
+use bosky_datasets::{AnyPoints, Positions};
+use bosky_oracle::Rounding;
+use bosky_record::{Answer, Sample, Status};
+
+use crate::datasets;
+use crate::protocol::{Event, Failure, Outcome, Request, Stage};
+use job::Input;
+
+/// The points and queries of the warm-up. These start the threads and bring in the code, and
+/// leave no heap behind that would count towards the peak of a large run.
+const WARM_UP_POINTS: usize = 1 << 15;
+
+/// Serves one request from the run that started this process.
+pub fn worker() -> Result<()> {
+    let request: Request = serde_json::from_reader(io::stdin().lock())
+        .map_err(|cause| anyhow!("a worker takes its request from `bosky bench`: {cause}"))?;
+    // After a line break, in case a library has left a line of its own unfinished.
+    let send = |event| writeln!(io::stdout(), "\n{}", serde_json::to_string(&event)?);
+    let outcome = sample(&request, &|stage| {
+        if send(Event::Began(stage)).is_err() {
+            // The run has gone, and nobody waits for the rest.
+            std::process::exit(1);
+        }
+    });
+    Ok(send(Event::Ended(outcome))?)
+}
+
+pub(crate) fn sample(request: &Request, begin: &(dyn Fn(Stage) + Sync)) -> Outcome {
+    let case = &request.case;
+    let engine = bosky_registry::open(&case.engine);
+    let engine = engine.map_err(|cause| Failure::new(Status::Missing, cause))?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(case.threads).build();
+    let pool = pool.map_err(|cause| Failure::new(Status::Skipped, cause))?;
+    let load = |dataset| {
+        pool.install(|| datasets::load(dataset, &request.cache))
+            .map_err(|cause| Failure::new(Status::Skipped, cause))
+    };
+    let data = load(&case.question.data)?;
+    let queries = case.question.queries.as_ref().map(load).transpose()?;
+    let run = Run { request, begin, pool, allowance: engine.claims().rounding_allowance };
+    match data.view() {
+        AnyPoints::F32(points) => run.measure(engine.engine(), points, queries.as_ref()),
+        AnyPoints::F64(points) => run.measure(engine.engine(), points, queries.as_ref()),
+    }
+}
+
+struct Run<'a> {
+    request: &'a Request,
+    begin: &'a (dyn Fn(Stage) + Sync),
+    /// The engine's threads. The oracle has the global pool, and so every core.
+    pool: rayon::ThreadPool,
+    allowance: bool,
+}
+
+impl Run<'_> {
+    fn measure<T: Real>(
+        &self,
+        engine: &dyn Engine<T>,
+        points: Points<T>,
+        queries: Option<&Positions>,
+    ) -> Outcome {
+        let question = &self.request.case.question;
+        let input = Input {
+            job: question.job,
+            points,
+            queries: queries.map_or(points, |it| it.points().expect("the plan matches precisions")),
+            space: if question.periodic { datasets::space(&question.data) } else { Space::open() },
+        };
+        (self.begin)(Stage::WarmingUp);
+        self.pool.install(|| input.first(WARM_UP_POINTS)?.run(engine))?;
+        (self.begin)(Stage::Timing);
+        let (steps, output) = self.pool.install(|| input.run(engine))?;
+        let peak_bytes = peak_bytes();
+
+        (self.begin)(Stage::Checking);
+        let (fingerprint, allowance) = (output.fingerprint(), self.allowance);
+        let vouches = |it: &&Answer| it.fingerprint == fingerprint && (allowance || !it.allowance);
+        let answer = match self.request.passed.iter().find(vouches) {
+            Some(answer) => answer.clone(),
+            None => {
+                let rounding = if allowance { Rounding::Outside } else { Rounding::Exact };
+                let verdict = output.check(&input, rounding);
+                let verdict = verdict.map_err(|cause| Failure::new(Status::WrongAnswer, cause))?;
+                let (results, borderline) = (output.results(), verdict.borderline);
+                Answer { fingerprint, results, allowance, borderline }
+            }
+        };
+        Ok(Sample { steps, peak_bytes, answer })
+    }
+}
+
+/// Not `getrusage`, whose peak starts at that of the parent process.
+fn peak_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kib = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    Some(kib.trim().strip_suffix(" kB")?.parse::<u64>().ok()? << 10)
+}
