@@ -1,4 +1,4 @@
-use std::sync::atomic::{AtomicI32, AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicI32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -54,7 +54,15 @@ struct Found {
     lowest_row: u32,
 }
 
-const CHUNK: usize = 1 << 14;
+impl Found {
+    #[inline(always)]
+    fn add(&mut self, size: u32, lowest_row: u32) {
+        self.size += size;
+        self.lowest_row = self.lowest_row.min(lowest_row);
+    }
+}
+
+const CHUNK: usize = 1 << 13;
 
 impl Clusters {
     /// The label of each point, in input order; -1 for noise.
@@ -77,21 +85,28 @@ impl Clusters {
     /// The order of the elements is free, but a spatial one keeps the work in cache.
     #[doc(hidden)]
     pub fn from_sets(sets: DisjointSets, rows: &[u32], clustering: &Clustering) -> Result<Self> {
-        let roots = sets.into_roots();
-        let mut found = large_sets(&roots, rows, clustering.smallest())?;
+        let mut roots = sets.into_roots();
+        let mut found = large_sets(&roots, rows, clustering.smallest());
         found
             .par_sort_unstable_by_key(|set| u64::from(!set.size) << 32 | u64::from(set.lowest_row));
 
-        // One more than the label, so that zeroed memory means noise.
-        let numbers: Vec<AtomicI32> = memory::zeroed("labels", roots.len())?;
-        found.par_iter().enumerate().with_min_len(CHUNK).for_each(|(label, set)| {
-            numbers[set.root as usize].store(label as i32 + 1, Relaxed);
-        });
+        // A cluster's root makes way for the complement of one more than its label. That reads
+        // as a negative number, which no root does, and `NONE` then means the label -1.
+        for (number, set) in (1u32..).zip(&found) {
+            roots[set.root as usize] = !number;
+        }
         let labels: Vec<AtomicI32> = memory::zeroed("labels", roots.len())?;
-        roots.par_iter().zip(rows).with_min_len(CHUNK).for_each(|(&root, &row)| {
-            let number = numbers.get(root as usize).map_or(0, |number| number.load(Relaxed));
-            labels[row as usize].store(number - 1, Relaxed);
-        });
+        roots.par_chunks(CHUNK).zip(rows.par_chunks(CHUNK)).enumerate().for_each(
+            |(chunk, (own, rows))| {
+                for (at, (&root, &row)) in own.iter().zip(rows).enumerate() {
+                    if let Some(&later) = rows.get(at + 24) {
+                        memory::prefetch(labels.as_ptr().wrapping_add(later as usize));
+                    }
+                    let holder = if (root as i32) < 0 { chunk * CHUNK + at } else { root as usize };
+                    labels[row as usize].store((!roots[holder] as i32).max(0) - 1, Relaxed);
+                }
+            },
+        );
         Ok(Self {
             labels: labels.into_iter().map(AtomicI32::into_inner).collect(),
             sizes: found.iter().map(|set| set.size).collect(),
@@ -113,25 +128,44 @@ impl Clusters {
     }
 }
 
-fn large_sets(roots: &[u32], rows: &[u32], smallest: usize) -> Result<Vec<Found>> {
-    // Per root: its size, and the complement of its lowest row, so that both start at zero.
-    let tallies: Vec<[AtomicU32; 2]> = memory::zeroed("cluster sizes", roots.len())?;
-    roots.par_chunks(CHUNK).zip(rows.par_chunks(CHUNK)).for_each(|(roots, mut rows)| {
-        for run in roots.chunk_by(|a, b| a == b) {
-            let members = rows.split_off(..run.len()).unwrap_or_default();
-            if let Some([size, not_lowest]) = tallies.get(run[0] as usize) {
-                size.fetch_add(run.len() as u32, Relaxed);
-                not_lowest.fetch_max(members.iter().fold(0, |max, row| max.max(!row)), Relaxed);
+/// Each chunk of elements tallies the sets rooted in it, in cache and without atomics. Members
+/// that lie in another chunk than their root are few, and are tallied first.
+fn large_sets(roots: &[u32], rows: &[u32], smallest: usize) -> Vec<Found> {
+    let chunks = || roots.par_chunks(CHUNK).zip(rows.par_chunks(CHUNK)).enumerate();
+    let mut strays: Vec<Found> = chunks()
+        .flat_map_iter(|(chunk, (roots, rows))| {
+            let mut strays: Vec<Found> = Vec::new();
+            for (&root, &row) in roots.iter().zip(rows) {
+                if (root as usize / CHUNK != chunk) & (root != DisjointSets::NONE) {
+                    match strays.last_mut() {
+                        Some(last) if last.root == root => last.add(1, row),
+                        _ => strays.push(Found { root, size: 1, lowest_row: row }),
+                    }
+                }
             }
+            strays
+        })
+        .collect();
+    strays.par_sort_unstable_by_key(|stray| stray.root);
+
+    let tally = |(chunk, (roots, rows)): (usize, (&[u32], &[u32]))| {
+        let first = (chunk * CHUNK) as u32;
+        let empty = |root| Found { root, size: 0, lowest_row: u32::MAX };
+        // The extra one takes noise and strays, which saves a branch.
+        let mut sets: Vec<_> = (first..first + roots.len() as u32 + 1).map(empty).collect();
+        for (&root, &row) in roots.iter().zip(rows) {
+            sets[(root.wrapping_sub(first) as usize).min(roots.len())].add(1, row);
         }
-    });
-    let found =
-        tallies.par_iter().enumerate().with_min_len(CHUNK).map(|(root, [size, not_lowest])| {
-            Found {
-                root: root as u32,
-                size: size.load(Relaxed),
-                lowest_row: !not_lowest.load(Relaxed),
-            }
-        });
-    Ok(found.filter(|set| set.size as usize >= smallest).collect())
+        let strays = &strays[strays.partition_point(|stray| stray.root < first)..];
+        for stray in strays.iter().take_while(|stray| stray.root as usize / CHUNK == chunk) {
+            sets[(stray.root - first) as usize].add(stray.size, stray.lowest_row);
+        }
+        let mut kept = 0;
+        for at in 0..roots.len() {
+            sets[kept] = sets[at];
+            kept += usize::from(sets[at].size as usize >= smallest);
+        }
+        sets[..kept].to_vec()
+    };
+    chunks().map(tally).collect::<Vec<_>>().concat()
 }

@@ -116,13 +116,16 @@ fn group_cores<S: Simd, T: Real, const D: usize>(
 ) {
     let lanes = Lanes { simd, metric: tree.frame.metric.between(&leaf.bounds, &leaf.bounds, eps2) };
     let block = tree.points.block(leaf.span);
-    let mut members = u16x16::from_fn(simd, |lane| 1 << lane);
+    let mut friends = [0; WIDTH];
     for lane in Each(groups.cores) {
-        let friends =
-            lanes.at_most(&lanes.distances2(block, &point(block, lane)), eps2) & groups.cores;
-        // The lanes whose group holds a friend are, together, the merged group.
-        let untouched = (members & friends).simd_eq(0);
-        members = untouched.select(members, u16x16::splat(simd, !untouched.to_bitmask() as Mask));
+        let distances2 = lanes.distances2(block, &point(block, lane));
+        friends[lane] = lanes.at_most(&distances2, eps2) & groups.cores;
+    }
+    // Warshall's closure: whoever reaches `via` reaches all that it does.
+    let mut members: u16x16<S> = friends.simd_into(simd);
+    for via in 0..WIDTH {
+        let reaches_via = (members << (WIDTH - 1 - via) as u32).cast_signed() >> (WIDTH as u32 - 1);
+        members |= reaches_via.cast_unsigned() & members[via];
     }
     groups.members = members.into();
     for lane in 0..(leaf.span.len as usize).min(WIDTH) {
