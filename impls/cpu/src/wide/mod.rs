@@ -37,6 +37,14 @@ pub struct Wide {
     pub simd: SimdLevel,
 }
 
+impl Wide {
+    /// [`EngineIn::dbscan`], for callers that should not compile the searches too.
+    pub fn cluster<T: Real, const D: usize>(&self, points: &[[T; D]], space: &Space, clustering: &Clustering, phases: &mut Phases) -> Result<Clusters> {
+        let eps2 = clustering.squared_eps()?;
+        dbscan::cluster(WideTree::new(points, space, self.simd, phases)?, eps2, clustering, phases)
+    }
+}
+
 impl<T: Real, const D: usize> EngineIn<T, D> for Wide {
     fn index(
         &self,
@@ -54,8 +62,7 @@ impl<T: Real, const D: usize> EngineIn<T, D> for Wide {
         clustering: &Clustering,
         phases: &mut Phases,
     ) -> Result<Clusters> {
-        let eps2 = clustering.squared_eps()?;
-        dbscan::cluster(WideTree::new(points, space, self.simd, phases)?, eps2, clustering, phases)
+        self.cluster(points, space, clustering, phases)
     }
 }
 

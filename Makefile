@@ -1,0 +1,39 @@
+# Every target sets up what it needs through ci/setup.
+
+SCALE ?= default
+OUT ?= out
+BOSKY := target/release/bosky
+
+# Read by the shell from the environment, so that any file name stays one word.
+export SCALE OUT DATA EPS BOX
+
+.PHONY: reproduce test lint build bench clean
+
+## Build, measure, check every answer, and write $(OUT)/report.html.
+## SCALE=smoke|default|paper. DATA=file EPS=length [BOX=side] clusters your own snapshot.
+reproduce: build
+	@ci/setup reproduce
+	$(BOSKY) reproduce --scale "$$SCALE" --out "$$OUT" \
+		$(if $(DATA),--data "$$DATA") $(if $(EPS),--eps "$$EPS") $(if $(BOX),--box "$$BOX")
+
+## Run all tests. BOSKY_SAMPLES=folder adds those on real files.
+test:
+	@ci/setup test
+	cargo test --locked --workspace
+
+lint:
+	@ci/setup lint
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+
+build:
+	@ci/setup build
+	cargo build --locked --release --package bosky-cli
+
+## Time the library's calls with criterion.
+bench:
+	@ci/setup build
+	cargo bench --locked --package bosky
+
+clean:
+	cargo clean

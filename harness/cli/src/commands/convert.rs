@@ -1,0 +1,49 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bosky_datasets::{Attribute, Types};
+use clap::Args;
+
+use crate::input::Input;
+use crate::progress::Progress;
+use crate::run::refuse_to_replace;
+use crate::summary::Summary;
+
+/// Write a file's particles in another format
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bosky convert snapshot.gad --types 1 -o dark.npy
+  bosky convert points.npy --precision f32 --box 256 -o points.gad")]
+pub struct Convert {
+    /// A .npy, .csv, .arborx or .gad file; only .gad keeps the box and the attributes
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Convert {
+    pub fn run(&self) -> Result<()> {
+        refuse_to_replace(&self.output, &[&self.input.file])?;
+        bosky_datasets::check_write(&self.output)?;
+        let keeps_attributes = self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("gad"));
+        let attributes = if keeps_attributes { Attribute::ALL } else { &[] };
+        let progress = Progress::new(2);
+        let (snapshot, read) = progress.step("read", |_| self.input.read(Types::All, attributes));
+        let mut snapshot = snapshot?;
+        snapshot.periodic_box.take_if(|_| self.input.no_periodic);
+        let (written, write) = progress.step("write", |_| bosky_datasets::write(&self.output, &snapshot));
+        written?;
+        drop(progress);
+
+        let mut summary = Summary::default();
+        summary.add("points", snapshot.positions.len());
+        summary.add("dimension", snapshot.positions.dimension());
+        summary.add("seconds", serde_json::json!({ "read": read, "compute": 0.0, "write": write }));
+        Ok(summary.print(self.json)?)
+    }
+}

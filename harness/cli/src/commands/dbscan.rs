@@ -1,0 +1,70 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use bosky_core::{Clustering, Clusters, Real};
+use bosky_datasets::output::Array;
+use bosky_oracle::check_dbscan;
+use clap::Args;
+
+use crate::input::{Input, count};
+use crate::run::{Data, Job, Run, RunArgs, check_output};
+
+/// How many of the largest clusters a summary lists.
+const LARGEST: usize = 5;
+
+/// Cluster points by density
+///
+/// Clusters are numbered from 0 by falling size; noise is -1.
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  bosky dbscan points.npy --eps 0.05 -o labels.npy
+  bosky dbscan snapshot.gad --types 4 --eps 10 --min-pts 10 --min-size 50 --verify")]
+pub struct Dbscan {
+    /// Points at most this far apart are neighbours
+    #[arg(long, value_name = "E", allow_hyphen_values = true)]
+    eps: f64,
+    /// A core point has this many neighbours, itself included; 2 is friends-of-friends
+    #[arg(long, value_name = "N", default_value_t = 5, value_parser = count)]
+    min_pts: usize,
+    /// Members of smaller clusters become noise
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = count)]
+    min_size: usize,
+    /// A .npy, .npz or .csv file for the labels
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    running: RunArgs,
+}
+
+impl Dbscan {
+    pub fn run(&self) -> Result<()> {
+        self.clustering().squared_eps::<f64>()?;
+        check_output(&self.output, 1, &[&self.input.file])?;
+        self.running.run(&self.input, self)
+    }
+
+    fn clustering(&self) -> Clustering {
+        Clustering { eps: self.eps, min_pts: self.min_pts, min_size: self.min_size }
+    }
+}
+
+impl Job for Dbscan {
+    fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()> {
+        let clusters = cluster(run, data, &self.clustering(), "compute", "clusters")?;
+        run.write(&self.output, &[Array::column("labels", clusters.labels())])
+    }
+}
+
+/// Clusters the points as the step `step`, reports them under the name `counted`, and verifies.
+pub fn cluster<T: Real>(run: &mut Run, data: &Data<T>, clustering: &Clustering, step: &str, counted: &'static str) -> Result<Clusters> {
+    let clusters = run.compute(step, |phases| data.engine.dbscan(data.points, &data.space, clustering, phases))?;
+    let sizes = clusters.sizes();
+    run.summary.add(counted, sizes.len());
+    run.summary.add("members", sizes.iter().sum::<u32>());
+    run.summary.add("largest", &sizes[..sizes.len().min(LARGEST)]);
+    run.verify(|rounding| check_dbscan(data.points, &data.space, clustering, clusters.labels(), rounding))?;
+    Ok(clusters)
+}

@@ -1,0 +1,10 @@
+//! One module a command: its flags, its help and its work.
+
+pub mod convert;
+pub mod dbscan;
+pub mod engines;
+pub mod generate;
+pub mod halos;
+pub mod info;
+pub mod search;
+pub mod verify;

@@ -1,0 +1,81 @@
+//! The flags that say which points to read, and the space they live in.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use bosky_datasets::{Attribute, Format, PeriodicBox, Positions, Precision, ReadOptions, Snapshot, Types};
+use clap::Args;
+
+#[derive(Args)]
+pub struct Input {
+    /// The points. Naming any part of a split snapshot reads all of it
+    pub file: PathBuf,
+    /// Read FILE as this format, whatever it looks like
+    #[arg(long, help_heading = "Input")]
+    format: Option<Format>,
+    /// Particle types, as in `1,4`, or `all`
+    #[arg(long, help_heading = "Input")]
+    types: Option<Types>,
+    /// Convert the points to f32 or f64 [default: as in the file]
+    #[arg(long, help_heading = "Input")]
+    pub precision: Option<Precision>,
+    /// A periodic box: one side, or one an axis with `inf` for an open axis [default: the file's]
+    #[arg(long = "box", value_name = "L[,L...]", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Input")]
+    sides: Vec<f64>,
+    /// The lowest corner of the box [default: the file's, or 0]
+    #[arg(long, value_name = "X[,Y...]", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Input")]
+    origin: Vec<f64>,
+    /// Treat space as open, even if there is a box
+    #[arg(long, help_heading = "Input")]
+    pub no_periodic: bool,
+}
+
+impl Input {
+    /// Loads the points, with the box that the flags and the file give between them.
+    pub fn read(&self, default_types: Types, attributes: &[Attribute]) -> Result<Snapshot> {
+        let options = ReadOptions::default()
+            .format(self.format)
+            .types(self.types.clone().unwrap_or(default_types))
+            .precision(self.precision)
+            .attributes(attributes);
+        let mut snapshot = bosky_datasets::read(&self.file, &options)?;
+        snapshot.periodic_box = self.periodic_box(&snapshot)?;
+        Ok(snapshot)
+    }
+
+    /// Loads all points of a second file.
+    pub fn read_queries(&self, file: &Path) -> Result<Positions> {
+        Ok(bosky_datasets::read(file, &ReadOptions::default().precision(self.precision))?.positions)
+    }
+
+    fn periodic_box(&self, snapshot: &Snapshot) -> Result<Option<PeriodicBox>> {
+        let dimension = snapshot.positions.dimension();
+        let per_axis = |flag: &str, values: &[f64]| {
+            ensure!(
+                values.len() <= 1 || values.len() == dimension,
+                "{}: {flag} has {} values, but the points have {dimension} dimensions",
+                self.file.display(),
+                values.len()
+            );
+            Ok((!values.is_empty()).then(|| values.iter().copied().cycle().take(dimension).collect::<Vec<_>>()))
+        };
+        let (sides, origin) = (per_axis("--box", &self.sides)?, per_axis("--origin", &self.origin)?);
+        let stored = snapshot.periodic_box.clone();
+        let Some(sides) = sides.or_else(|| Some(stored.clone()?.sides)) else {
+            ensure!(origin.is_none(), "{}: the file has no box, so --origin needs --box", self.file.display());
+            return Ok(None);
+        };
+        let origin = origin.or(stored.map(|stored| stored.origin)).unwrap_or(vec![0.0; dimension]);
+        let periodic_box = PeriodicBox { origin, sides };
+        periodic_box.space().axes(dimension)?;
+        Ok(Some(periodic_box))
+    }
+}
+
+/// Reads a count, also as `1e6` or `1_000_000`.
+pub fn count(text: &str) -> Result<usize, String> {
+    let digits = text.replace('_', "");
+    let whole = |value: &f64| *value >= 0.0 && value.fract() == 0.0 && *value < 2f64.powi(53);
+    let as_float = || digits.parse::<f64>().ok().filter(whole).map(|value| value as usize);
+    digits.parse().ok().or_else(as_float).ok_or_else(|| "expected a whole number, such as 20 or 1e6".into())
+}

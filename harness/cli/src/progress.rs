@@ -1,0 +1,39 @@
+//! A progress bar on standard error, if that is a terminal.
+
+use std::time::Duration;
+
+use bosky_core::Phases;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+/// A bar over a command's steps. It names the phase at work, and vanishes when dropped.
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn new(steps: usize) -> Self {
+        let style = ProgressStyle::with_template("{spinner} [{bar:20}] {elapsed} {prefix} {msg}")
+            .expect("the template is valid")
+            .progress_chars("=> ");
+        let bar = ProgressBar::new(steps as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(200));
+        }
+        Self(bar)
+    }
+
+    /// Does one step, and gives its result and its seconds.
+    pub fn step<R>(&self, name: &str, work: impl FnOnce(&mut Phases) -> R) -> (R, f64) {
+        self.0.set_prefix(name.to_owned());
+        self.0.set_message("");
+        let bar = self.0.clone();
+        let mut phases = Phases::watched(move |phase| bar.set_message(format!("({phase})")));
+        let start = std::time::Instant::now();
+        let result = work(&mut phases);
+        let seconds = start.elapsed().as_secs_f64();
+        self.0.inc(1);
+        (result, seconds)
+    }
+
+    pub fn warn(&self, message: &str) {
+        self.0.suspend(|| eprintln!("warning: {message}"));
+    }
+}

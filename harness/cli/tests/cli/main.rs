@@ -1,0 +1,94 @@
+//! The command line, run as a user runs it.
+
+mod clustering;
+mod refusals;
+mod search;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// An empty folder to run commands in.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn output(&self, line: &str) -> Output {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_bosky"));
+        command.args(line.split_whitespace()).current_dir(self.0.path()).output().unwrap()
+    }
+
+    /// The summary of a command that must succeed.
+    fn run(&self, line: &str) -> Value {
+        let output = self.output(&format!("{line} --json"));
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    /// The message of a command that must be refused as bad input.
+    fn refused(&self, line: &str) -> String {
+        let output = self.output(line);
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(1), "{line}: {message}");
+        assert!(output.stdout.is_empty() && message.lines().count() <= 2, "{line}: {message}");
+        message
+    }
+
+    fn save(&self, name: &str, coordinates: impl Into<bosky_datasets::Floats>, dimension: usize) {
+        let positions = bosky_datasets::Positions::new(coordinates, dimension).unwrap();
+        bosky_datasets::write(self.path(name), &positions.into()).unwrap();
+    }
+
+    fn text(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// One column of a table.
+    fn column(&self, name: &str, heading: &str) -> Vec<f64> {
+        let text = self.text(name);
+        let mut lines = text.lines().map(|line| line.split(','));
+        let at = lines.next().unwrap().position(|found| found == heading).unwrap();
+        lines.map(|mut cells| cells.nth(at).unwrap().parse().unwrap()).collect()
+    }
+
+    /// A folder in which the sample files are at `samples/`, if there are any.
+    fn with_samples() -> Option<Self> {
+        let Some(samples) = std::env::var_os("BOSKY_SAMPLES") else {
+            eprintln!("skipped: BOSKY_SAMPLES is not set");
+            return None;
+        };
+        let folder = Self::new();
+        std::os::unix::fs::symlink(Path::new(&samples), folder.path("samples")).unwrap();
+        Some(folder)
+    }
+}
+
+#[test]
+fn a_generated_snapshot_keeps_its_box_and_attributes() {
+    let folder = Folder::new();
+    folder.run("generate cosmology --n 8e3 -o snapshot.gad");
+    let info = folder.run("info snapshot.gad");
+    assert_eq!((&info["points"], &info["dimension"]), (&8000.into(), &3.into()));
+    assert_eq!(info["box"], serde_json::json!([5.0, 5.0, 5.0]));
+    assert_eq!(info["attributes"], serde_json::json!(["velocities", "ids", "masses"]));
+    folder.run("convert snapshot.gad -o bare.npy");
+    assert_eq!(folder.run("halos bare.npy --box 5")["largest"], folder.run("halos snapshot.gad")["largest"]);
+}
+
+#[test]
+fn the_default_engine_is_listed_and_conforms() {
+    let folder = Folder::new();
+    let first = &folder.run("engines")["engines"][0];
+    assert_eq!((&first["name"], &first["available"]), (&"cpu".into(), &true.into()));
+    let summary = folder.run("verify --cases 2");
+    assert!(summary["passed"].as_u64().unwrap() > 100 && summary["failed"] == 0);
+}

@@ -1,0 +1,42 @@
+use bosky_core::{Clusters, Lists, Result, memory, offsets_from_counts};
+use rayon::prelude::*;
+
+/// Every thread reads all labels, so more than this many gain nothing.
+const MOST_SHARES: usize = 8;
+
+/// The rows of each cluster, rising.
+pub fn members(clusters: &Clusters) -> Result<Lists<u32>> {
+    let sizes = clusters.sizes().iter().map(|&size| u64::from(size));
+    let mut offsets: Vec<u64> = [0].into_iter().chain(sizes).collect();
+    let total = offsets_from_counts(&mut offsets);
+    let mut rows = memory::zeroed::<u32>("members", total as usize)?;
+
+    // Each share is a range of clusters, with about as many members as the others.
+    let count = rayon::current_num_threads().min(MOST_SHARES) as u64;
+    let first_of = |share: u64| offsets.partition_point(|&offset| offset < total * share / count);
+    let mut rest = &mut rows[..];
+    let mut shares = Vec::new();
+    for share in 0..count {
+        let (first, end) = (first_of(share), first_of(share + 1));
+        let own = rest.split_off_mut(..(offsets[end] - offsets[first]) as usize).unwrap_or_default();
+        shares.push((first, end, own));
+    }
+    shares.into_par_iter().for_each(|(first, end, own)| {
+        let mut cursors: Vec<_> = offsets[first..end].iter().map(|offset| (offset - offsets[first]) as u32).collect();
+        let mut chosen = [0; 1024];
+        for (labels, start) in clusters.labels().chunks(chosen.len()).zip((0..).step_by(chosen.len())) {
+            // Sifted without a branch, since labels in input order cannot be predicted.
+            let mut count = 0;
+            for (at, &label) in labels.iter().enumerate() {
+                chosen[count % chosen.len()] = at;
+                count += usize::from((label as usize).wrapping_sub(first) < cursors.len());
+            }
+            for &at in &chosen[..count] {
+                let cursor = &mut cursors[labels[at] as usize - first];
+                own[*cursor as usize] = (start + at) as u32;
+                *cursor += 1;
+            }
+        }
+    });
+    Lists::from_parts(offsets, rows)
+}
