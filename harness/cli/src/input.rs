@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use bosky_datasets::{Attribute, Format, PeriodicBox, Positions, Precision, ReadOptions, Snapshot, Types};
+use bosky_datasets::{
+    Attribute, Format, PeriodicBox, Positions, Precision, ReadOptions, Snapshot, Types,
+};
 use clap::Args;
 
 #[derive(Args)]
@@ -20,10 +22,22 @@ pub struct Input {
     #[arg(long, help_heading = "Input")]
     pub precision: Option<Precision>,
     /// A periodic box: one side, or one an axis with `inf` for an open axis [default: the file's]
-    #[arg(long = "box", value_name = "L[,L...]", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Input")]
+    #[arg(
+        long = "box",
+        value_name = "L[,L...]",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        help_heading = "Input"
+    )]
     sides: Vec<f64>,
     /// The lowest corner of the box [default: the file's, or 0]
-    #[arg(long, value_name = "X[,Y...]", value_delimiter = ',', allow_hyphen_values = true, help_heading = "Input")]
+    #[arg(
+        long,
+        value_name = "X[,Y...]",
+        value_delimiter = ',',
+        allow_hyphen_values = true,
+        help_heading = "Input"
+    )]
     origin: Vec<f64>,
     /// Treat space as open, even if there is a box
     #[arg(long, help_heading = "Input")]
@@ -57,12 +71,18 @@ impl Input {
                 self.file.display(),
                 values.len()
             );
-            Ok((!values.is_empty()).then(|| values.iter().copied().cycle().take(dimension).collect::<Vec<_>>()))
+            Ok((!values.is_empty())
+                .then(|| values.iter().copied().cycle().take(dimension).collect::<Vec<_>>()))
         };
-        let (sides, origin) = (per_axis("--box", &self.sides)?, per_axis("--origin", &self.origin)?);
+        let (sides, origin) =
+            (per_axis("--box", &self.sides)?, per_axis("--origin", &self.origin)?);
         let stored = snapshot.periodic_box.clone();
         let Some(sides) = sides.or_else(|| Some(stored.clone()?.sides)) else {
-            ensure!(origin.is_none(), "{}: the file has no box, so --origin needs --box", self.file.display());
+            ensure!(
+                origin.is_none(),
+                "{}: the file has no box, so --origin needs --box",
+                self.file.display()
+            );
             return Ok(None);
         };
         let origin = origin.or(stored.map(|stored| stored.origin)).unwrap_or(vec![0.0; dimension]);
@@ -77,5 +97,9 @@ pub fn count(text: &str) -> Result<usize, String> {
     let digits = text.replace('_', "");
     let whole = |value: &f64| *value >= 0.0 && value.fract() == 0.0 && *value < 2f64.powi(53);
     let as_float = || digits.parse::<f64>().ok().filter(whole).map(|value| value as usize);
-    digits.parse().ok().or_else(as_float).ok_or_else(|| "expected a whole number, such as 20 or 1e6".into())
+    digits
+        .parse()
+        .ok()
+        .or_else(as_float)
+        .ok_or_else(|| "expected a whole number, such as 20 or 1e6".into())
 }

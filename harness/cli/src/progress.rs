@@ -13,7 +13,8 @@ impl Progress {
         let style = ProgressStyle::with_template("{spinner} [{bar:20}] {elapsed} {prefix} {msg}")
             .expect("the template is valid")
             .progress_chars("=> ");
-        let bar = ProgressBar::new(steps as u64).with_style(style).with_finish(ProgressFinish::AndClear);
+        let bar =
+            ProgressBar::new(steps as u64).with_style(style).with_finish(ProgressFinish::AndClear);
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(200));
         }

@@ -29,8 +29,14 @@ pub struct Threads {
 impl Threads {
     pub fn start(&self) -> Result<()> {
         let threads = self.threads.map_or(0, NonZeroUsize::get);
-        anyhow::ensure!(threads <= MOST_THREADS, "--threads is {threads}; the limit is {MOST_THREADS}");
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().context("cannot start the threads")
+        anyhow::ensure!(
+            threads <= MOST_THREADS,
+            "--threads is {threads}; the limit is {MOST_THREADS}"
+        );
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build_global()
+            .context("cannot start the threads")
     }
 }
 
@@ -95,28 +101,38 @@ impl RunArgs {
         let mut run = Run {
             progress: Progress::new(4 + usize::from(self.verify)),
             summary: Summary::default(),
-            seconds: ["read", "compute", "write"].into_iter().map(|name| (name.into(), 0.0.into())).collect(),
+            seconds: ["read", "compute", "write"]
+                .into_iter()
+                .map(|name| (name.into(), 0.0.into()))
+                .collect(),
             rounding: self.verify.then(|| engine.rounding()),
         };
         let mut loaded = run.time("read", |_| -> Result<_> {
             let snapshot = input.read(J::TYPES, &job.attributes())?;
             let queries = job.queries().map(|file| input.read_queries(file)).transpose()?;
             // Where two files differ, the narrower gives way.
-            let precision = snapshot.positions.precision().max(queries.as_ref().map_or(Precision::F32, Positions::precision));
+            let precision = snapshot
+                .positions
+                .precision()
+                .max(queries.as_ref().map_or(Precision::F32, Positions::precision));
             Loaded { snapshot, queries }.into_precision(precision)
         })?;
 
         let mut result = loaded.compute(input, &engine, job, &mut run);
-        if let Some(Error::UnsafeScale { what, value, precision: "f32", .. }) = result.as_ref().err().and_then(|error| error.downcast_ref())
+        if let Some(Error::UnsafeScale { what, value, precision: "f32", .. }) =
+            result.as_ref().err().and_then(|error| error.downcast_ref())
             && input.precision.is_none()
             && engine.claims().precisions.contains(&"f64")
         {
-            run.progress.warn(&format!("the {what} is {value:e}, which f32 cannot square; using f64"));
+            run.progress
+                .warn(&format!("the {what} is {value:e}, which f32 cannot square; using f64"));
             loaded = run.time("read", |_| loaded.into_precision(Precision::F64))?;
             result = loaded.compute(input, &engine, job, &mut run);
         }
         result.map_err(|error| match error.downcast_ref::<Error>() {
-            Some(Error::NotFinite { what: "queries", .. }) => error.context(job.queries().unwrap_or(&input.file).display().to_string()),
+            Some(Error::NotFinite { what: "queries", .. }) => {
+                error.context(job.queries().unwrap_or(&input.file).display().to_string())
+            }
             Some(_) => error.context(input.file.display().to_string()),
             None => error,
         })?;
@@ -156,9 +172,23 @@ impl Loaded {
         }
     }
 
-    fn data<'a, T: Real>(&'a self, engine: &'a Opened, points: Points<'a, T>, space: Space) -> Data<'a, T> {
-        let queries = self.queries.as_ref().map(|queries| queries.points().expect("both files have one precision"));
-        Data { engine: engine.engine(), snapshot: &self.snapshot, points, queries: queries.unwrap_or(points), space }
+    fn data<'a, T: Real>(
+        &'a self,
+        engine: &'a Opened,
+        points: Points<'a, T>,
+        space: Space,
+    ) -> Data<'a, T> {
+        let queries = self
+            .queries
+            .as_ref()
+            .map(|queries| queries.points().expect("both files have one precision"));
+        Data {
+            engine: engine.engine(),
+            snapshot: &self.snapshot,
+            points,
+            queries: queries.unwrap_or(points),
+            space,
+        }
     }
 }
 
@@ -181,10 +211,14 @@ impl Run {
     }
 
     /// Runs the oracle's `check`, if that was asked for.
-    pub fn verify(&mut self, check: impl FnOnce(Rounding) -> Result<Verdict, Mismatch>) -> Result<()> {
+    pub fn verify(
+        &mut self,
+        check: impl FnOnce(Rounding) -> Result<Verdict, Mismatch>,
+    ) -> Result<()> {
         let Some(rounding) = self.rounding else { return Ok(()) };
         let verdict = self.time("verify", |_| check(rounding));
-        let verdict = verdict.map_err(|mismatch| anyhow!("the oracle rejects the answer: {mismatch}"))?;
+        let verdict =
+            verdict.map_err(|mismatch| anyhow!("the oracle rejects the answer: {mismatch}"))?;
         self.summary.add("verified", true);
         if rounding != Rounding::Exact {
             self.summary.add("borderline", verdict.borderline);
@@ -200,12 +234,23 @@ impl Run {
 
     /// Stores `columns`, which have a row for each value of `lists`. A .npz file gets the lists'
     /// `offsets`. A table has no room for those, so each row names its list under `owner`.
-    pub fn write_lists(&mut self, file: &Option<PathBuf>, lists: &Lists<u32>, owner: &str, columns: &[Array]) -> Result<()> {
-        let is_table = file.as_ref().and_then(|file| file.extension()).is_some_and(|end| end.eq_ignore_ascii_case("csv"));
+    pub fn write_lists(
+        &mut self,
+        file: &Option<PathBuf>,
+        lists: &Lists<u32>,
+        owner: &str,
+        columns: &[Array],
+    ) -> Result<()> {
+        let is_table = file
+            .as_ref()
+            .and_then(|file| file.extension())
+            .is_some_and(|end| end.eq_ignore_ascii_case("csv"));
         let mut owners: Vec<u32>;
         let first = if is_table {
             owners = memory::with_capacity("table rows", lists.values().len())?;
-            owners.extend(lists.iter().zip(0..).flat_map(|(list, at)| std::iter::repeat_n(at, list.len())));
+            owners.extend(
+                lists.iter().zip(0..).flat_map(|(list, at)| std::iter::repeat_n(at, list.len())),
+            );
             Array::column(owner, &owners)
         } else {
             Array::column("offsets", lists.offsets())
@@ -228,7 +273,12 @@ pub fn check_output(file: &Option<PathBuf>, arrays: usize, inputs: &[&Path]) -> 
 
 pub fn refuse_to_replace(output: &Path, inputs: &[&Path]) -> Result<()> {
     let resolved = output.canonicalize().ok();
-    let is_input = resolved.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == resolved);
-    anyhow::ensure!(!is_input, "{}: this is the input, and the result would replace it", output.display());
+    let is_input =
+        resolved.is_some() && inputs.iter().any(|input| input.canonicalize().ok() == resolved);
+    anyhow::ensure!(
+        !is_input,
+        "{}: this is the input, and the result would replace it",
+        output.display()
+    );
     Ok(())
 }

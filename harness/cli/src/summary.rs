@@ -16,14 +16,17 @@ impl Summary {
     pub fn print(self, json: bool) -> io::Result<()> {
         let mut out = io::stdout().lock();
         if json {
-            let object: Map<_, _> = self.0.into_iter().map(|(name, value)| (name.into(), value)).collect();
+            let object: Map<_, _> =
+                self.0.into_iter().map(|(name, value)| (name.into(), value)).collect();
             return writeln!(out, "{}", Value::Object(object));
         }
         let width = self.0.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
         for (name, value) in &self.0 {
             let text = match value {
                 Value::Object(parts) if *name == "seconds" => {
-                    let part = |(name, seconds): (_, &Value)| format!("{name} {:.3}", seconds.as_f64().unwrap_or(0.0));
+                    let part = |(name, seconds): (_, &Value)| {
+                        format!("{name} {:.3}", seconds.as_f64().unwrap_or(0.0))
+                    };
                     parts.iter().map(part).collect::<Vec<_>>().join(", ")
                 }
                 _ => plain(value),
@@ -41,11 +44,15 @@ fn plain(value: &Value) -> String {
         Value::String(text) => text.clone(),
         Value::Array(values) if values.is_empty() => "none".into(),
         Value::Array(values) => values.iter().map(plain).collect::<Vec<_>>().join(", "),
-        Value::Object(parts) => {
-            parts.iter().map(|(name, value)| format!("{name}: {}", plain(value))).collect::<Vec<_>>().join("; ")
-        }
+        Value::Object(parts) => parts
+            .iter()
+            .map(|(name, value)| format!("{name}: {}", plain(value)))
+            .collect::<Vec<_>>()
+            .join("; "),
         Value::Number(number) => match number.as_f64() {
-            Some(float) if number.is_f64() && float.fract() == 0.0 && float.abs() < 1e15 => float.to_string(),
+            Some(float) if number.is_f64() && float.fract() == 0.0 && float.abs() < 1e15 => {
+                float.to_string()
+            }
             _ => number.to_string(),
         },
     }

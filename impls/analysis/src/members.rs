@@ -18,13 +18,17 @@ pub fn members(clusters: &Clusters) -> Result<Lists<u32>> {
     let mut shares = Vec::new();
     for share in 0..count {
         let (first, end) = (first_of(share), first_of(share + 1));
-        let own = rest.split_off_mut(..(offsets[end] - offsets[first]) as usize).unwrap_or_default();
+        let own =
+            rest.split_off_mut(..(offsets[end] - offsets[first]) as usize).unwrap_or_default();
         shares.push((first, end, own));
     }
     shares.into_par_iter().for_each(|(first, end, own)| {
-        let mut cursors: Vec<_> = offsets[first..end].iter().map(|offset| (offset - offsets[first]) as u32).collect();
+        let mut cursors: Vec<_> =
+            offsets[first..end].iter().map(|offset| (offset - offsets[first]) as u32).collect();
         let mut chosen = [0; 1024];
-        for (labels, start) in clusters.labels().chunks(chosen.len()).zip((0..).step_by(chosen.len())) {
+        for (labels, start) in
+            clusters.labels().chunks(chosen.len()).zip((0..).step_by(chosen.len()))
+        {
             // Sifted without a branch, since labels in input order cannot be predicted.
             let mut count = 0;
             for (at, &label) in labels.iter().enumerate() {

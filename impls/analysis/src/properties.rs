@@ -23,7 +23,11 @@ pub struct Halo {
 
 /// The properties of each halo, given its rising `members`.
 pub fn catalogue<T: Real>(particles: &Particles<T>, members: &Lists<u32>) -> Result<Vec<Halo>> {
-    let halos: Vec<_> = (0..members.len()).into_par_iter().with_max_len(16).map(|halo| describe(particles, &members[halo])).collect();
+    let halos: Vec<_> = (0..members.len())
+        .into_par_iter()
+        .with_max_len(16)
+        .map(|halo| describe(particles, &members[halo]))
+        .collect();
     halos.into_iter().collect()
 }
 
@@ -53,7 +57,11 @@ fn describe<T: Real>(particles: &Particles<T>, rows: &[u32]) -> Result<Halo> {
         size: rows.len() as u32,
         mass,
         centre,
-        radius: points.iter().map(|point| metric.distance2(&centre, point)).fold(0.0, f64::max).sqrt(),
+        radius: points
+            .iter()
+            .map(|point| metric.distance2(&centre, point))
+            .fold(0.0, f64::max)
+            .sqrt(),
         ambiguous: (0..3).any(|axis| span.sides()[axis] > metric.side[axis] / 2.0),
     })
 }

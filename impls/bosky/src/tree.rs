@@ -56,7 +56,11 @@ impl<T: Real, const D: usize> Tree<T, D> {
     /// The rows within `radius` of each query, in no particular order.
     ///
     /// An answer that cannot fit in memory is refused with its size.
-    pub fn within<'r>(&self, queries: &[[T; D]], radius: impl Into<PerQuery<'r, T>>) -> Result<Neighbours> {
+    pub fn within<'r>(
+        &self,
+        queries: &[[T; D]],
+        radius: impl Into<PerQuery<'r, T>>,
+    ) -> Result<Neighbours> {
         self.0.within(queries, radius.into(), &mut Phases::default())
     }
 
@@ -67,7 +71,11 @@ impl<T: Real, const D: usize> Tree<T, D> {
 
     /// How many points are within `radius` of each query. Parts of the tree that lie inside a
     /// ball are counted without a look at their points.
-    pub fn count_within<'r>(&self, queries: &[[T; D]], radius: impl Into<PerQuery<'r, T>>) -> Result<Vec<u32>> {
+    pub fn count_within<'r>(
+        &self,
+        queries: &[[T; D]],
+        radius: impl Into<PerQuery<'r, T>>,
+    ) -> Result<Vec<u32>> {
         self.0.count_within(queries, radius.into())
     }
 
@@ -114,7 +122,11 @@ impl<T: Real, const D: usize> Tree<T, D> {
     /// The `k` nearest points to each query, or all if there are fewer, by rising distance.
     ///
     /// Ties are broken the same way on every run and thread count.
-    pub fn nearest<'k>(&self, queries: &[[T; D]], k: impl Into<PerQuery<'k, usize>>) -> Result<Nearest<T>> {
+    pub fn nearest<'k>(
+        &self,
+        queries: &[[T; D]],
+        k: impl Into<PerQuery<'k, usize>>,
+    ) -> Result<Nearest<T>> {
         self.0.nearest(queries, k.into(), &mut Phases::default())
     }
 
@@ -147,7 +159,11 @@ impl<T: Real, const D: usize> Tree<T, D> {
     /// Calls `visit(lower_row, higher_row, distance)` once for each pair of the tree's points
     /// within `radius`, from many threads. A `Break` ends the whole traversal, as soon as the
     /// other threads notice.
-    pub fn for_each_pair(&self, radius: T, visit: impl Fn(u32, u32, T) -> ControlFlow<()> + Sync) -> Result<()> {
+    pub fn for_each_pair(
+        &self,
+        radius: T,
+        visit: impl Fn(u32, u32, T) -> ControlFlow<()> + Sync,
+    ) -> Result<()> {
         self.0.for_each_pair(radius, visit)
     }
 }

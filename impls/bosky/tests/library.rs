@@ -31,7 +31,15 @@ fn sorted<V: Ord>(values: impl IntoIterator<Item = V>) -> Vec<V> {
 
 fn checked_within(points: &[Point], space: &Space, queries: &[Point], radius: f32) -> Neighbours {
     let found = Tree::periodic(points, space.clone()).unwrap().within(queries, radius).unwrap();
-    check_within(Points::from(points), space, queries.into(), radius.into(), &found, Rounding::Exact).unwrap();
+    check_within(
+        Points::from(points),
+        space,
+        queries.into(),
+        radius.into(),
+        &found,
+        Rounding::Exact,
+    )
+    .unwrap();
     found
 }
 
@@ -145,8 +153,14 @@ fn bad_arguments_are_named() {
     let points = [[0.0f32; 3]; 3];
     let tree = Tree::new(&points).unwrap();
     let message = |error: Error| error.to_string();
-    assert_eq!(message(tree.within(&points, &[1.0, 2.0]).unwrap_err()), "there are 2 radii for 3 queries");
-    assert!(message(tree.count_within(&points, &[1.0, -2.0, 1.0]).unwrap_err()).starts_with("query 1: the radius is -2"));
+    assert_eq!(
+        message(tree.within(&points, &[1.0, 2.0]).unwrap_err()),
+        "there are 2 radii for 3 queries"
+    );
+    assert!(
+        message(tree.count_within(&points, &[1.0, -2.0, 1.0]).unwrap_err())
+            .starts_with("query 1: the radius is -2")
+    );
     assert!(message(tree.nearest(&points, &[1, 1, 0]).unwrap_err()).starts_with("query 2: k is 0"));
     assert!(matches!(tree.nearest_one(&[0.0, f32::NAN, 0.0], 1), Err(Error::NotFinite { .. })));
     assert!(matches!(tree.within_one(&[1e30, 0.0, 0.0], 1.0), Err(Error::UnsafeScale { .. })));

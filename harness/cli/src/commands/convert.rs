@@ -30,13 +30,15 @@ impl Convert {
     pub fn run(&self) -> Result<()> {
         refuse_to_replace(&self.output, &[&self.input.file])?;
         bosky_datasets::check_write(&self.output)?;
-        let keeps_attributes = self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("gad"));
+        let keeps_attributes =
+            self.output.extension().is_some_and(|end| end.eq_ignore_ascii_case("gad"));
         let attributes = if keeps_attributes { Attribute::ALL } else { &[] };
         let progress = Progress::new(2);
         let (snapshot, read) = progress.step("read", |_| self.input.read(Types::All, attributes));
         let mut snapshot = snapshot?;
         snapshot.periodic_box.take_if(|_| self.input.no_periodic);
-        let (written, write) = progress.step("write", |_| bosky_datasets::write(&self.output, &snapshot));
+        let (written, write) =
+            progress.step("write", |_| bosky_datasets::write(&self.output, &snapshot));
         written?;
         drop(progress);
 

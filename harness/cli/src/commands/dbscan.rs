@@ -59,12 +59,21 @@ impl Job for Dbscan {
 }
 
 /// Clusters the points as the step `step`, reports them under the name `counted`, and verifies.
-pub fn cluster<T: Real>(run: &mut Run, data: &Data<T>, clustering: &Clustering, step: &str, counted: &'static str) -> Result<Clusters> {
-    let clusters = run.compute(step, |phases| data.engine.dbscan(data.points, &data.space, clustering, phases))?;
+pub fn cluster<T: Real>(
+    run: &mut Run,
+    data: &Data<T>,
+    clustering: &Clustering,
+    step: &str,
+    counted: &'static str,
+) -> Result<Clusters> {
+    let clusters = run
+        .compute(step, |phases| data.engine.dbscan(data.points, &data.space, clustering, phases))?;
     let sizes = clusters.sizes();
     run.summary.add(counted, sizes.len());
     run.summary.add("members", sizes.iter().sum::<u32>());
     run.summary.add("largest", &sizes[..sizes.len().min(LARGEST)]);
-    run.verify(|rounding| check_dbscan(data.points, &data.space, clustering, clusters.labels(), rounding))?;
+    run.verify(|rounding| {
+        check_dbscan(data.points, &data.space, clustering, clusters.labels(), rounding)
+    })?;
     Ok(clusters)
 }

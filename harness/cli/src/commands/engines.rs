@@ -33,7 +33,8 @@ fn jobs(entry: &Entry) -> Vec<String> {
 }
 
 fn as_json(entry: &Entry) -> Value {
-    let options = entry.settings.iter().map(|setting| (setting.key.to_owned(), setting.values.into()));
+    let options =
+        entry.settings.iter().map(|setting| (setting.key.to_owned(), setting.values.into()));
     let unavailable = entry.unavailable();
     json!({
         "name": entry.name,

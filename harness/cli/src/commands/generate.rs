@@ -47,9 +47,12 @@ impl Generate {
         bosky_datasets::check_write(&self.output)?;
         let options = GenerateOptions::default().dimension(self.dimension);
         let progress = Progress::new(2);
-        let (snapshot, compute) = progress.step("generate", |_| bosky_datasets::generate_with(self.kind, self.n, self.seed, &options));
+        let (snapshot, compute) = progress.step("generate", |_| {
+            bosky_datasets::generate_with(self.kind, self.n, self.seed, &options)
+        });
         let snapshot = snapshot?;
-        let (written, write) = progress.step("write", |_| bosky_datasets::write(&self.output, &snapshot));
+        let (written, write) =
+            progress.step("write", |_| bosky_datasets::write(&self.output, &snapshot));
         written?;
         drop(progress);
 
@@ -57,7 +60,8 @@ impl Generate {
         summary.add("points", snapshot.positions.len());
         summary.add("dimension", snapshot.positions.dimension());
         summary.add("box", summary::sides(snapshot.periodic_box.as_ref()));
-        summary.add("seconds", serde_json::json!({ "read": 0.0, "compute": compute, "write": write }));
+        summary
+            .add("seconds", serde_json::json!({ "read": 0.0, "compute": compute, "write": write }));
         Ok(summary.print(self.json)?)
     }
 }

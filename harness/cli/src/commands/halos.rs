@@ -44,7 +44,10 @@ pub struct Halos {
 
 impl Halos {
     pub fn run(&self) -> Result<()> {
-        ensure!(self.output.is_none() || self.output != self.labels, "-o and --labels name the same file");
+        ensure!(
+            self.output.is_none() || self.output != self.labels,
+            "-o and --labels name the same file"
+        );
         check_output(&self.output, 2, &[&self.input.file])?;
         check_output(&self.labels, 1, &[&self.input.file])?;
         self.running.run(&self.input, self)
@@ -75,13 +78,16 @@ impl Job for Halos {
     fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()> {
         let mass = |row| data.snapshot.masses.at(row);
         let particles = Particles::new(data.points, &data.space)?.with_masses(&mass);
-        let clustering = Clustering { eps: self.linking_length(data)?, min_pts: 2, min_size: self.min_size };
+        let clustering =
+            Clustering { eps: self.linking_length(data)?, min_pts: 2, min_size: self.min_size };
         run.summary.add("linking_length", clustering.eps);
         let clusters = cluster(run, data, &clustering, "fof", "halos")?;
         let halos = run.compute("catalogue", |_| catalogue(&particles, &members(&clusters)?))?;
         let ambiguous = halos.iter().filter(|halo| halo.ambiguous).count();
         if ambiguous > 0 {
-            run.progress.warn(&format!("{ambiguous} of the halos span over half the box, so their centres are ambiguous"));
+            run.progress.warn(&format!(
+                "{ambiguous} of the halos span over half the box, so their centres are ambiguous"
+            ));
         }
         write_catalogue(run, &self.output, &halos)?;
         run.write(&self.labels, &[Array::column("labels", clusters.labels())])
@@ -92,14 +98,17 @@ fn write_catalogue(run: &mut Run, file: &Option<PathBuf>, halos: &[Halo]) -> Res
     fn column<V>(halos: &[Halo], value: impl Fn(&Halo) -> V) -> Vec<V> {
         halos.iter().map(value).collect()
     }
-    run.write(file, &[
-        Array::column("halo", &(0..halos.len()).collect::<Vec<_>>()),
-        Array::column("size", &column(halos, |halo| halo.size)),
-        Array::column("mass", &column(halos, |halo| halo.mass)),
-        Array::column("x", &column(halos, |halo| halo.centre[0])),
-        Array::column("y", &column(halos, |halo| halo.centre[1])),
-        Array::column("z", &column(halos, |halo| halo.centre[2])),
-        Array::column("radius", &column(halos, |halo| halo.radius)),
-        Array::column("ambiguous", &column(halos, |halo| halo.ambiguous)),
-    ])
+    run.write(
+        file,
+        &[
+            Array::column("halo", &(0..halos.len()).collect::<Vec<_>>()),
+            Array::column("size", &column(halos, |halo| halo.size)),
+            Array::column("mass", &column(halos, |halo| halo.mass)),
+            Array::column("x", &column(halos, |halo| halo.centre[0])),
+            Array::column("y", &column(halos, |halo| halo.centre[1])),
+            Array::column("z", &column(halos, |halo| halo.centre[2])),
+            Array::column("radius", &column(halos, |halo| halo.radius)),
+            Array::column("ambiguous", &column(halos, |halo| halo.ambiguous)),
+        ],
+    )
 }

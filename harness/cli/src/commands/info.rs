@@ -25,7 +25,8 @@ pub struct Info {
 
 impl Info {
     pub fn run(&self) -> Result<()> {
-        let info = bosky_datasets::inspect(&self.file, &ReadOptions::default().format(self.format))?;
+        let info =
+            bosky_datasets::inspect(&self.file, &ReadOptions::default().format(self.format))?;
         let mut summary = Summary::default();
         summary.add("format", info.format.to_string());
         summary.add("files", info.files);
@@ -35,7 +36,8 @@ impl Info {
         summary.add("box", summary::sides(info.periodic_box.as_ref()));
         summary.add("origin", info.periodic_box.map(|periodic_box| periodic_box.origin));
         summary.add("types", info.type_counts);
-        summary.add("attributes", info.attributes.iter().map(ToString::to_string).collect::<Vec<_>>());
+        summary
+            .add("attributes", info.attributes.iter().map(ToString::to_string).collect::<Vec<_>>());
         Ok(summary.print(self.json)?)
     }
 }

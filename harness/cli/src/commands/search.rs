@@ -34,7 +34,11 @@ pub struct Knn {
 impl Knn {
     pub fn run(&self) -> Result<()> {
         checked_k(self.k, 0)?;
-        check_output(&self.output, 2, &[&self.input.file, self.queries().unwrap_or(&self.input.file)])?;
+        check_output(
+            &self.output,
+            2,
+            &[&self.input.file, self.queries().unwrap_or(&self.input.file)],
+        )?;
         self.running.run(&self.input, self)
     }
 }
@@ -45,13 +49,16 @@ impl Job for Knn {
     }
 
     fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()> {
-        let index = run.compute("build", |phases| data.engine.index(data.points, &data.space, phases))?;
+        let index =
+            run.compute("build", |phases| data.engine.index(data.points, &data.space, phases))?;
         let nearest = run.compute("query", |phases| index.nearest(data.queries, self.k, phases))?;
         drop(index);
         let (queries, k) = (data.queries.len(), self.k.min(data.points.len()));
         run.summary.add("queries", queries);
         run.summary.add("hits", queries * k);
-        run.verify(|rounding| check_nearest(data.points, &data.space, data.queries, self.k, &nearest, rounding))?;
+        run.verify(|rounding| {
+            check_nearest(data.points, &data.space, data.queries, self.k, &nearest, rounding)
+        })?;
         let (rows, distances) = nearest.into_parts();
         let indices = Array::matrix("indices", &rows, k).with_rows(queries);
         let distances = Array::matrix("distances", Values::reals(&distances), k).with_rows(queries);
@@ -84,7 +91,11 @@ pub struct Radius {
 impl Radius {
     pub fn run(&self) -> Result<()> {
         squared_radius::<f64>(self.radius)?;
-        check_output(&self.output, 2, &[&self.input.file, self.queries().unwrap_or(&self.input.file)])?;
+        check_output(
+            &self.output,
+            2,
+            &[&self.input.file, self.queries().unwrap_or(&self.input.file)],
+        )?;
         self.running.run(&self.input, self)
     }
 }
@@ -95,12 +106,21 @@ impl Job for Radius {
     }
 
     fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()> {
-        let index = run.compute("build", |phases| data.engine.index(data.points, &data.space, phases))?;
-        let found = run.compute("query", |phases| index.within(data.queries, self.radius, phases))?;
+        let index =
+            run.compute("build", |phases| data.engine.index(data.points, &data.space, phases))?;
+        let found =
+            run.compute("query", |phases| index.within(data.queries, self.radius, phases))?;
         drop(index);
         run.summary.add("queries", found.len());
         run.summary.add("hits", found.values().len());
-        run.verify(|rounding| check_within(data.points, &data.space, data.queries, self.radius, &found, rounding))?;
-        run.write_lists(&self.output, &found, "query", &[Array::column("indices", found.values()).with_headings(&["index"])])
+        run.verify(|rounding| {
+            check_within(data.points, &data.space, data.queries, self.radius, &found, rounding)
+        })?;
+        run.write_lists(
+            &self.output,
+            &found,
+            "query",
+            &[Array::column("indices", found.values()).with_headings(&["index"])],
+        )
     }
 }

@@ -37,7 +37,8 @@ impl Verify {
     pub fn run(&self) -> Result<()> {
         self.threads.start()?;
         let engine = bosky_registry::open(&self.engine)?;
-        let (outcomes, _) = Progress::new(1).step("verify", |_| conformance::run(&engine.subject(), self.seed, self.cases));
+        let (outcomes, _) = Progress::new(1)
+            .step("verify", |_| conformance::run(&engine.subject(), self.seed, self.cases));
         let failures: Vec<_> = outcomes.iter().filter(|outcome| !outcome.passed()).collect();
         failures.iter().for_each(|failure| eprintln!("{failure}"));
 
@@ -46,7 +47,13 @@ impl Verify {
         summary.add("passed", outcomes.len() - failures.len());
         summary.add("failed", failures.len());
         summary.print(self.json)?;
-        ensure!(failures.is_empty(), "{} failed {} of {} checks", self.engine, failures.len(), outcomes.len());
+        ensure!(
+            failures.is_empty(),
+            "{} failed {} of {} checks",
+            self.engine,
+            failures.len(),
+            outcomes.len()
+        );
         Ok(())
     }
 }

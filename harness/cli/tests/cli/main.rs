@@ -1,6 +1,7 @@
 //! The command line, run as a user runs it.
 
 mod clustering;
+mod large;
 mod refusals;
 mod search;
 
@@ -81,7 +82,10 @@ fn a_generated_snapshot_keeps_its_box_and_attributes() {
     assert_eq!(info["box"], serde_json::json!([5.0, 5.0, 5.0]));
     assert_eq!(info["attributes"], serde_json::json!(["velocities", "ids", "masses"]));
     folder.run("convert snapshot.gad -o bare.npy");
-    assert_eq!(folder.run("halos bare.npy --box 5")["largest"], folder.run("halos snapshot.gad")["largest"]);
+    assert_eq!(
+        folder.run("halos bare.npy --box 5")["largest"],
+        folder.run("halos snapshot.gad")["largest"]
+    );
 }
 
 #[test]

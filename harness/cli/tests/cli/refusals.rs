@@ -30,7 +30,12 @@ fn bad_input_is_named_and_leaves_earlier_output_whole() {
 
 #[test]
 fn bad_usage_exits_with_2() {
-    for line in ["knn", "knn points.npy", "halos points.npy -b 0.2 --linking-length 1", "generate cube --n 1 -o a.npy"] {
+    for line in [
+        "knn",
+        "knn points.npy",
+        "halos points.npy -b 0.2 --linking-length 1",
+        "generate cube --n 1 -o a.npy",
+    ] {
         assert_eq!(Folder::new().output(line).status.code(), Some(2), "{line}");
     }
 }

@@ -32,7 +32,10 @@ fn no_points_give_empty_answers() {
     folder.save("none.npy", Vec::<f32>::new(), 3);
     assert_eq!(folder.run("knn none.npy -k 3 -o near.npz --verify")["hits"], 0);
     assert_eq!(folder.run("radius none.npy --radius 1 -o hits.npz --verify")["hits"], 0);
-    assert_eq!(folder.run("halos none.npy --box 1 -o halos.csv --labels labels.npy --verify")["halos"], 0);
+    assert_eq!(
+        folder.run("halos none.npy --box 1 -o halos.csv --labels labels.npy --verify")["halos"],
+        0
+    );
 }
 
 #[test]

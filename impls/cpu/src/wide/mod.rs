@@ -39,7 +39,13 @@ pub struct Wide {
 
 impl Wide {
     /// [`EngineIn::dbscan`], for callers that should not compile the searches too.
-    pub fn cluster<T: Real, const D: usize>(&self, points: &[[T; D]], space: &Space, clustering: &Clustering, phases: &mut Phases) -> Result<Clusters> {
+    pub fn cluster<T: Real, const D: usize>(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        clustering: &Clustering,
+        phases: &mut Phases,
+    ) -> Result<Clusters> {
         let eps2 = clustering.squared_eps()?;
         dbscan::cluster(WideTree::new(points, space, self.simd, phases)?, eps2, clustering, phases)
     }
