@@ -7,6 +7,7 @@
 mod brute;
 mod cpu;
 mod entry;
+mod lbvh;
 mod options;
 mod peers;
 mod subject;
@@ -23,6 +24,7 @@ pub use options::Setting;
 static ENGINES: &[&Entry] = &[
     // One line an engine, in the order that `bosky engines` shows them.
     &cpu::ENTRY,
+    &lbvh::ENTRY,
     &peers::KIDDO,
     &peers::RSTAR,
     &brute::ENTRY,

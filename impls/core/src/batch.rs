@@ -15,7 +15,7 @@ pub struct Order(Vec<u32>);
 
 impl Order {
     /// The order of rising `codes`; ties keep their places.
-    pub fn by_code(codes: &[u64]) -> Result<Self> {
+    pub fn by_code<C: crate::morton::Code>(codes: &[C]) -> Result<Self> {
         Ok(Self(crate::morton::sort(codes)?.1))
     }
 

@@ -1,5 +1,6 @@
 //! Morton codes: the bits of a point's cell, interleaved, so that sorting keeps neighbours close.
 
+use bytemuck::Pod;
 use rayon::prelude::*;
 
 use crate::{Bounds, Real, Result, Scatter, memory};
@@ -55,15 +56,21 @@ impl<const D: usize> MortonGrid<D> {
     }
 }
 
-/// The code, of at most `bits` bits, of each point in `bounds`.
-pub fn codes<T: Real, const D: usize>(
-    points: &[[T; D]],
+/// An integer that holds a code: `u32` or `u64`.
+pub trait Code: Pod + Ord + Into<u64> + TryFrom<u64> + Send + Sync {}
+impl Code for u32 {}
+impl Code for u64 {}
+
+/// The finest code that `C` can hold for the `place` of each item, which lies in `bounds`.
+pub fn codes<C: Code, Item: Sync, T: Real, const D: usize>(
+    items: &[Item],
+    place: impl Fn(&Item) -> [T; D] + Sync,
     bounds: &Bounds<T, D>,
-    bits: u32,
-) -> Result<Vec<u64>> {
-    let grid = MortonGrid::new(bounds, bits);
-    let mut codes = memory::with_capacity("Morton codes", points.len())?;
-    codes.par_extend(points.par_iter().with_min_len(1 << 12).map(|point| grid.code(point)));
+) -> Result<Vec<C>> {
+    let grid = MortonGrid::new(bounds, 8 * size_of::<C>() as u32);
+    let code = |item| C::try_from(grid.code(&place(item))).unwrap_or(C::zeroed());
+    let mut codes = memory::with_capacity("Morton codes", items.len())?;
+    codes.par_extend(items.par_iter().with_min_len(1 << 12).map(code));
     Ok(codes)
 }
 
@@ -71,15 +78,20 @@ pub fn codes<T: Real, const D: usize>(
 ///
 /// One parallel pass deals the codes into buckets by their top bits. Each bucket is then small
 /// enough to sort in cache.
-pub fn sort(codes: &[u64]) -> Result<(Vec<u64>, Vec<u32>)> {
-    let used_bits =
-        u64::BITS - codes.par_iter().copied().reduce(|| 0, |a, b| a | b).leading_zeros();
+pub fn sort<C: Code>(codes: &[C]) -> Result<(Vec<C>, Vec<u32>)> {
+    let used_bits = u64::BITS
+        - codes
+            .par_iter()
+            .with_min_len(1 << 14)
+            .map(|&code| code.into())
+            .reduce(|| 0, |a, b| a | b)
+            .leading_zeros();
     let bucket_bits = (codes.len() / 256).max(1).ilog2().min(11).min(used_bits);
     let shift = (used_bits - bucket_bits).min(63);
     let (mut sorted, mut places) =
         (memory::zeroed("Morton codes", codes.len())?, memory::zeroed("rows", codes.len())?);
     let (to_sorted, to_places) = (Scatter::new(&mut sorted), Scatter::new(&mut places));
-    let bucket = |at: usize| (codes[at] >> shift) as usize;
+    let bucket = |at: usize| (codes[at].into() >> shift) as usize;
     let starts = crate::deal(codes.len(), 2 << bucket_bits, bucket, |from, to| {
         // SAFETY: `deal` gives out each place once.
         unsafe {
@@ -97,15 +109,15 @@ pub fn sort(codes: &[u64]) -> Result<(Vec<u64>, Vec<u32>)> {
 }
 
 /// Sorts codes that agree above bit `shift`: by counting on the next bits, then by comparing.
-fn sort_bucket(
-    codes: &mut [u64],
+fn sort_bucket<C: Code>(
+    codes: &mut [C],
     places: &mut [u32],
     shift: u32,
-    scratch: &mut (Vec<(u64, u32)>, Vec<u32>),
+    scratch: &mut (Vec<(C, u32)>, Vec<u32>),
 ) {
     let (pairs, ends) = scratch;
     let bits = (codes.len().max(1).ilog2() + 1).min(shift).min(16);
-    let digit = |code: u64| (code >> (shift - bits)) as usize & ((1 << bits) - 1);
+    let digit = |code: C| (code.into() >> (shift - bits)) as usize & ((1 << bits) - 1);
     ends.clear();
     ends.resize(1 << bits, 0);
     codes.iter().for_each(|&code| ends[digit(code)] += 1);
@@ -113,7 +125,7 @@ fn sort_bucket(
     for end in ends.iter_mut() {
         start += std::mem::replace(end, start);
     }
-    pairs.resize(codes.len(), (0, 0));
+    pairs.resize(codes.len(), (C::zeroed(), 0));
     for (&code, &place) in codes.iter().zip(places.iter()) {
         pairs[ends[digit(code)] as usize] = (code, place);
         ends[digit(code)] += 1;

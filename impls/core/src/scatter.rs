@@ -35,6 +35,20 @@ impl<'a, V> Scatter<'a, V> {
         unsafe { *self.start.add(index) = value };
     }
 
+    /// Loads one value.
+    ///
+    /// # Safety
+    /// No other thread may write `index` meanwhile.
+    #[inline(always)]
+    pub unsafe fn read(&self, index: usize) -> V
+    where
+        V: Copy,
+    {
+        assert!(index < self.len);
+        // SAFETY: the index is in bounds, and nothing is writing it.
+        unsafe { *self.start.add(index) }
+    }
+
     /// Lends a range.
     ///
     /// # Safety

@@ -18,9 +18,14 @@ impl DisjointSets {
 
     /// `len` sets of one element.
     pub fn new(len: usize) -> Result<Self> {
+        Self::starting_with(len, |element| element)
+    }
+
+    /// `len` elements, each under its `parent`, which is itself or a lower element.
+    pub fn starting_with(len: usize, parent: impl Fn(u32) -> u32 + Sync) -> Result<Self> {
+        let elements = (0..len as u32).into_par_iter().with_min_len(1 << 12);
         let mut parents = memory::with_capacity("set members", len)?;
-        parents
-            .par_extend((0..len as u32).into_par_iter().with_min_len(1 << 14).map(AtomicU32::new));
+        parents.par_extend(elements.map(|element| AtomicU32::new(parent(element))));
         Ok(Self { parents })
     }
 

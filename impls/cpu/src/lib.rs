@@ -3,9 +3,11 @@
 //! This crate is a building block. The supported API is the `bosky` crate.
 
 mod brute;
+pub mod lbvh;
 mod simd;
 pub mod wide;
 
 pub use brute::Brute;
+pub use lbvh::Lbvh;
 pub use simd::SimdLevel;
 pub use wide::Wide;
