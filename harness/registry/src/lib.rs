@@ -7,6 +7,7 @@
 mod brute;
 mod cpu;
 mod entry;
+mod grid;
 mod lbvh;
 mod options;
 mod peers;
@@ -25,6 +26,7 @@ static ENGINES: &[&Entry] = &[
     // One line an engine, in the order that `bosky engines` shows them.
     &cpu::ENTRY,
     &lbvh::ENTRY,
+    &grid::ENTRY,
     &peers::KIDDO,
     &peers::RSTAR,
     &brute::ENTRY,

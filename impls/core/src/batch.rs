@@ -162,6 +162,28 @@ impl Neighbours {
     }
 }
 
+/// Runs `search` for each query, and keeps only how many rows it finds.
+pub fn count_found(
+    queries: usize,
+    order: Option<&Order>,
+    search: impl Fn(usize, &mut Found) + Send + Sync,
+) -> Result<Vec<u32>> {
+    let mut counts = memory::zeroed("counts", queries)?;
+    let places = Scatter::new(&mut counts);
+    for_each_query(
+        queries,
+        order,
+        || (),
+        |(), query| {
+            let mut found = Found { room: &mut [], count: 0 };
+            search(query, &mut found);
+            // SAFETY: each query comes once.
+            unsafe { places.write(query, found.count as u32) };
+        },
+    );
+    Ok(counts)
+}
+
 impl<T: Real> Nearest<T> {
     /// Room for `results` rows and distances, or a refusal.
     #[doc(hidden)]

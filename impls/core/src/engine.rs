@@ -1,11 +1,10 @@
 use crate::{
-    Clustering, Clusters, Error, Nearest, Neighbours, Phases, Points, Real, Result, Space,
-    with_dimension,
+    Clustering, Clusters, Nearest, Neighbours, Phases, Points, Real, Result, Space, with_dimension,
 };
 
 /// A way to search and cluster. All engines give the answers defined in `docs/answers.md`.
 ///
-/// A job that an engine does not do returns [`Error::Unsupported`].
+/// A job that an engine does not do returns [`Error::Unsupported`](crate::Error::Unsupported).
 pub trait Engine<T: Real>: Send + Sync {
     /// Builds an index for searches.
     fn index(
@@ -23,6 +22,18 @@ pub trait Engine<T: Real>: Send + Sync {
         clustering: &Clustering,
         phases: &mut Phases,
     ) -> Result<Clusters>;
+
+    /// How many unordered pairs of different rows lie within each of `radii`, which rise.
+    fn pairs_within(
+        &self,
+        points: Points<T>,
+        space: &Space,
+        radii: &[f64],
+        phases: &mut Phases,
+    ) -> Result<Vec<u64>> {
+        let index = self.index(points, space, phases)?;
+        pairs_from_counts(radii, |radius| index.count_within(points, radius, phases))
+    }
 }
 
 /// Points that an [`Engine`] has made ready for searches.
@@ -32,6 +43,16 @@ pub trait Index<T: Real>: Send + Sync {
 
     /// The `k` nearest points to each query.
     fn nearest(&self, queries: Points<T>, k: usize, phases: &mut Phases) -> Result<Nearest<T>>;
+
+    /// How many points are within `radius` of each query.
+    fn count_within(
+        &self,
+        queries: Points<T>,
+        radius: f64,
+        phases: &mut Phases,
+    ) -> Result<Vec<u32>> {
+        Ok(lengths(&self.within(queries, radius, phases)?))
+    }
 }
 
 /// An [`Engine`] compiled for `D` dimensions. [`AnyDimension`] does the rest.
@@ -52,6 +73,18 @@ pub trait EngineIn<T: Real, const D: usize>: Send + Sync {
         clustering: &Clustering,
         phases: &mut Phases,
     ) -> Result<Clusters>;
+
+    /// See [`Engine::pairs_within`].
+    fn pairs_within(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        radii: &[f64],
+        phases: &mut Phases,
+    ) -> Result<Vec<u64>> {
+        let index = self.index(points, space, phases)?;
+        pairs_from_counts(radii, |radius| index.count_within(points, radius, phases))
+    }
 }
 
 /// An [`Index`] compiled for `D` dimensions.
@@ -61,6 +94,32 @@ pub trait IndexIn<T: Real, const D: usize>: Send + Sync {
 
     /// See [`Index::nearest`].
     fn nearest(&self, queries: &[[T; D]], k: usize, phases: &mut Phases) -> Result<Nearest<T>>;
+
+    /// See [`Index::count_within`].
+    fn count_within(
+        &self,
+        queries: &[[T; D]],
+        radius: f64,
+        phases: &mut Phases,
+    ) -> Result<Vec<u32>> {
+        Ok(lengths(&self.within(queries, radius, phases)?))
+    }
+}
+
+fn lengths(found: &Neighbours) -> Vec<u32> {
+    found.iter().map(|rows| rows.len() as u32).collect()
+}
+
+/// Each point counts itself, and each pair is counted from both ends.
+fn pairs_from_counts(
+    radii: &[f64],
+    mut counts: impl FnMut(f64) -> Result<Vec<u32>>,
+) -> Result<Vec<u64>> {
+    let others = |count: u32| u64::from(count.saturating_sub(1));
+    radii
+        .iter()
+        .map(|&radius| Ok(counts(radius)?.into_iter().map(others).sum::<u64>() / 2))
+        .collect()
 }
 
 /// Compiles an engine for 2, 3, 6 and 10 dimensions, and pads other points with zeros.
@@ -96,6 +155,19 @@ where
             self.0.dbscan(&points.padded::<D>(), &space, clustering, phases)
         })
     }
+
+    fn pairs_within(
+        &self,
+        points: Points<T>,
+        space: &Space,
+        radii: &[f64],
+        phases: &mut Phases,
+    ) -> Result<Vec<u64>> {
+        with_dimension!(points.dimension(), D => {
+            let space = space.padded(points.dimension(), D)?;
+            self.0.pairs_within(&points.padded::<D>(), &space, radii, phases)
+        })
+    }
 }
 
 struct PaddedIndex<T, const D: usize> {
@@ -103,27 +175,24 @@ struct PaddedIndex<T, const D: usize> {
     dimension: usize,
 }
 
-impl<T: Real, const D: usize> PaddedIndex<T, D> {
-    fn check(&self, queries: Points<T>) -> Result<()> {
-        if queries.dimension() == self.dimension {
-            return Ok(());
-        }
-        Err(Error::InvalidArgument(format!(
-            "the queries have {} dimensions, but the points have {}",
-            queries.dimension(),
-            self.dimension
-        )))
-    }
-}
-
 impl<T: Real, const D: usize> Index<T> for PaddedIndex<T, D> {
     fn within(&self, queries: Points<T>, radius: f64, phases: &mut Phases) -> Result<Neighbours> {
-        self.check(queries)?;
+        queries.check_dimension(self.dimension)?;
         self.index.within(&queries.padded(), radius, phases)
     }
 
     fn nearest(&self, queries: Points<T>, k: usize, phases: &mut Phases) -> Result<Nearest<T>> {
-        self.check(queries)?;
+        queries.check_dimension(self.dimension)?;
         self.index.nearest(&queries.padded(), k, phases)
+    }
+
+    fn count_within(
+        &self,
+        queries: Points<T>,
+        radius: f64,
+        phases: &mut Phases,
+    ) -> Result<Vec<u32>> {
+        queries.check_dimension(self.dimension)?;
+        self.index.count_within(&queries.padded(), radius, phases)
     }
 }

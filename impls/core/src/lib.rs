@@ -21,7 +21,7 @@ mod scene;
 mod sets;
 mod space;
 
-pub use batch::{Found, HitBudget, Order};
+pub use batch::{Found, HitBudget, Order, count_found};
 pub use bounds::Bounds;
 pub use clusters::{Clustering, Clusters};
 pub use engine::{AnyDimension, Engine, EngineIn, Index, IndexIn};

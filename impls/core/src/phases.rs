@@ -4,6 +4,7 @@ use std::time::Instant;
 #[derive(Default)]
 pub struct Phases {
     seconds: Vec<(String, f64)>,
+    overhead: f64,
     on_start: Option<Listener>,
 }
 
@@ -12,7 +13,7 @@ type Listener = Box<dyn Fn(&str) + Send + Sync>;
 impl Phases {
     /// Also tells `on_start` the name of each step as it begins, for a progress display.
     pub fn watched(on_start: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        Self { seconds: Vec::new(), on_start: Some(Box::new(on_start)) }
+        Self { on_start: Some(Box::new(on_start)), ..Self::default() }
     }
 
     /// Runs `step` and adds its time to the phase `name`.
@@ -32,6 +33,16 @@ impl Phases {
             Some((_, total)) => *total += seconds,
             None => self.seconds.push((name.to_owned(), seconds)),
         }
+    }
+
+    /// Notes time that a fair comparison leaves out, such as piping points to another process.
+    pub fn add_overhead(&mut self, seconds: f64) {
+        self.overhead += seconds;
+    }
+
+    /// The seconds to take off the wall-clock time of the job. They are in no phase.
+    pub fn overhead(&self) -> f64 {
+        self.overhead
     }
 
     /// Each phase and its seconds, in the order they first ran. Phases do not overlap.

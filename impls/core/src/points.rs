@@ -49,6 +49,17 @@ impl<'a, T: Real> Points<'a, T> {
         self.dimension
     }
 
+    /// Refuses these as queries unless they have the `dimension` of the points.
+    pub fn check_dimension(&self, dimension: usize) -> Result<()> {
+        if self.dimension == dimension {
+            return Ok(());
+        }
+        Err(Error::InvalidArgument(format!(
+            "the queries have {} dimensions, but the points have {dimension}",
+            self.dimension
+        )))
+    }
+
     /// All coordinates, point by point.
     pub fn coordinates(&self) -> &'a [T] {
         self.coordinates

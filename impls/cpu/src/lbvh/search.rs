@@ -3,8 +3,8 @@
 use std::ops::ControlFlow;
 
 use bosky_core::{
-    IndexIn, Nearest, Neighbours, Order, Phases, Real, Result, Scene, checked_k, morton,
-    squared_radius,
+    Found, IndexIn, Nearest, Neighbours, Order, Phases, Real, Result, Scene, checked_k,
+    count_found, morton, squared_radius,
 };
 
 use super::bvh::Bvh;
@@ -28,25 +28,39 @@ impl<T: Real, const D: usize> Bvh<T, D, [T; D]> {
             Ok((scene, order))
         })
     }
+
+    fn find_within(&self, centre: &[T; D], radius2: T, found: &mut Found) {
+        self.traverse(centre, radius2, Among::All, |leaf, _| {
+            found.push(self.rows[leaf as usize]);
+            ControlFlow::Continue(())
+        });
+    }
 }
 
 impl<T: Real, const D: usize> IndexIn<T, D> for Bvh<T, D, [T; D]> {
     fn within(&self, queries: &[[T; D]], radius: f64, phases: &mut Phases) -> Result<Neighbours> {
         let radius2 = squared_radius(radius)?;
         let (scene, order) = self.prepare(queries, phases)?;
+        let search = |query: usize, found: &mut Found| {
+            self.find_within(&scene.points[query], radius2, found)
+        };
         phases.time("search", || {
-            Neighbours::with_guess(
-                queries.len(),
-                order.as_ref(),
-                self.options.buffer,
-                |query, found| {
-                    self.traverse(&scene.points[query], radius2, Among::All, |leaf, _| {
-                        found.push(self.rows[leaf as usize]);
-                        ControlFlow::Continue(())
-                    });
-                },
-            )
+            Neighbours::with_guess(queries.len(), order.as_ref(), self.options.buffer, search)
         })
+    }
+
+    fn count_within(
+        &self,
+        queries: &[[T; D]],
+        radius: f64,
+        phases: &mut Phases,
+    ) -> Result<Vec<u32>> {
+        let radius2 = squared_radius(radius)?;
+        let (scene, order) = self.prepare(queries, phases)?;
+        let search = |query: usize, found: &mut Found| {
+            self.find_within(&scene.points[query], radius2, found)
+        };
+        phases.time("search", || count_found(queries.len(), order.as_ref(), search))
     }
 
     fn nearest(&self, queries: &[[T; D]], k: usize, phases: &mut Phases) -> Result<Nearest<T>> {

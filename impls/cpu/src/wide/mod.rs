@@ -14,6 +14,7 @@ mod link;
 mod nearest;
 mod nearest_group;
 mod nearest_one;
+mod pair_counts;
 mod pairs;
 mod queries;
 mod sort;
@@ -21,8 +22,8 @@ mod tree;
 mod within;
 
 use bosky_core::{
-    Clustering, Clusters, EngineIn, IndexIn, Nearest, Neighbours, PerQuery, Phases, Real, Result,
-    Space, squared_radius,
+    Clustering, Clusters, EngineIn, IndexIn, Nearest, Neighbours, Phases, Real, Result, Space,
+    squared_radius,
 };
 
 pub use collect::Emitter;
@@ -70,16 +71,42 @@ impl<T: Real, const D: usize> EngineIn<T, D> for Wide {
     ) -> Result<Clusters> {
         self.cluster(points, space, clustering, phases)
     }
+
+    fn pairs_within(
+        &self,
+        points: &[[T; D]],
+        space: &Space,
+        radii: &[f64],
+        phases: &mut Phases,
+    ) -> Result<Vec<u64>> {
+        let radii2 =
+            radii.iter().map(|&radius| squared_radius(radius)).collect::<Result<Vec<T>>>()?;
+        let tree = WideTree::new(points, space, self.simd, phases)?;
+        Ok(phases.time("search", || tree.count_pairs(&radii2)))
+    }
 }
 
 impl<T: Real, const D: usize> IndexIn<T, D> for WideTree<T, D> {
     fn within(&self, queries: &[[T; D]], radius: f64, phases: &mut Phases) -> Result<Neighbours> {
-        // Before rounding, which would turn a tiny radius into a valid zero.
-        squared_radius::<T>(radius)?;
-        WideTree::within(self, queries, PerQuery::from(T::from_f64(radius)), phases)
+        WideTree::within(self, queries, rounded::<T>(radius)?.into(), phases)
     }
 
     fn nearest(&self, queries: &[[T; D]], k: usize, phases: &mut Phases) -> Result<Nearest<T>> {
         WideTree::nearest(self, queries, k.into(), phases)
     }
+
+    fn count_within(
+        &self,
+        queries: &[[T; D]],
+        radius: f64,
+        phases: &mut Phases,
+    ) -> Result<Vec<u32>> {
+        phases
+            .time("search", || WideTree::count_within(self, queries, rounded::<T>(radius)?.into()))
+    }
+}
+
+/// Checks before it rounds, which would turn a tiny radius into a valid zero.
+fn rounded<T: Real>(radius: f64) -> Result<T> {
+    squared_radius::<T>(radius).map(|_| T::from_f64(radius))
 }

@@ -21,7 +21,7 @@ const MOST_NESTED: u32 = 24;
 
 /// What a walk does with the leaves it brings together.
 pub(super) trait PairVisitor<T: Real, const D: usize>: Sync {
-    /// Whether no pair across `a` and `b` matters any more.
+    /// Whether the pairs across `a` and `b` need no closer look: none matters, or all are taken.
     fn is_settled(&self, a: &Item<T, D>, b: &Item<T, D>) -> bool;
 
     /// Takes the pairs inside one leaf.
