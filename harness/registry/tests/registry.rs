@@ -3,6 +3,7 @@
 use bosky_core::{Error, Phases, Points, Real, Space};
 use bosky_oracle::conformance;
 use bosky_registry::{Entry, Setting};
+use rayon::prelude::*;
 
 fn nearest_row<T: Real>(spec: &str) -> u32 {
     let coordinates = [0.0, 5.0, 9.0, 6.0].map(T::from_f64);
@@ -44,4 +45,58 @@ fn every_engine_that_runs_here_does_what_it_claims() {
         let failed: Vec<_> = failed.map(ToString::to_string).collect();
         assert!(!outcomes.is_empty() && failed.is_empty(), "{spec}: {failed:#?}");
     }
+}
+
+/// Every combination of the values of the settings `keys`, as specs that start with `base`.
+fn combinations(base: &str, keys: &[&str]) -> Vec<String> {
+    let settings = bosky_registry::find(base).unwrap().settings.iter();
+    settings.filter(|setting| keys.contains(&setting.key)).fold(
+        vec![base.to_owned()],
+        |specs, Setting { key, values, .. }| {
+            specs
+                .iter()
+                .flat_map(|spec| values.iter().map(move |value| format!("{spec},{key}={value}")))
+                .collect()
+        },
+    )
+}
+
+/// Runs one job of the suite in 3D f32, with other random cases for each spec.
+fn assert_conform(specs: Vec<String>, job: conformance::Claims) {
+    specs.into_par_iter().enumerate().for_each(|(seed, spec)| {
+        let opened = bosky_registry::open(&spec).unwrap();
+        let subject =
+            conformance::Subject { double: None, claims: job.clone(), ..opened.subject() };
+        let outcomes = conformance::run(&subject, seed as u64, 3);
+        let failed: Vec<_> = outcomes.iter().filter(|outcome| !outcome.passed()).collect();
+        assert!(!outcomes.is_empty() && failed.is_empty(), "{spec}: {failed:#?}");
+    });
+}
+
+#[test]
+fn every_combination_of_lbvh_options_conforms() {
+    let none = conformance::Claims {
+        within: false,
+        nearest: false,
+        fof: false,
+        dbscan: false,
+        dimensions: 3..=3,
+        ..conformance::Claims::EVERYTHING
+    };
+    // A job is run with every combination of the options that it reads. A buffer of 16 is
+    // enough for some cases and too short for others.
+    let with = |base, keys: &[&str]| {
+        combinations(base, &[&["build", "morton", "traversal", "sort"], keys].concat())
+    };
+    assert_conform(
+        with("lbvh:buffer=16", &["passes"]),
+        conformance::Claims { within: true, ..none.clone() },
+    );
+    assert_conform(
+        with("lbvh:buffer=16", &["nearest"]),
+        conformance::Claims { nearest: true, ..none.clone() },
+    );
+    let clustering = conformance::Claims { fof: true, dbscan: true, ..none };
+    assert_conform(with("lbvh:buffer=16", &["dbscan", "pairs", "early"]), clustering.clone());
+    assert_conform(with("lbvh:buffer=16,passes=1,dbscan=graph", &["pairs", "early"]), clustering);
 }

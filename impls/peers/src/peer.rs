@@ -98,5 +98,5 @@ pub(crate) fn morton_order<T: Real, const D: usize>(
     points: &[[T; D]],
     bounds: &Bounds<T, D>,
 ) -> Result<Order> {
-    Order::by_code(&morton::codes(points, bounds, 32)?)
+    Order::by_code(&morton::codes::<u32, _, _, D>(points, |&point| point, bounds)?)
 }

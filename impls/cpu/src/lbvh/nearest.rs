@@ -86,22 +86,42 @@ impl<T: Real, const D: usize> Bvh<T, D, [T; D]> {
     ) {
         let root =
             Candidate { distance2: self.gap2(&metric, self.root(), query), number: self.root() };
-        // The children of an inner node, the nearer first.
-        let children = #[inline(always)]
-        |parent: Candidate<T>| {
-            let node = self.inner(parent.number)?;
-            let (left, right) = (node.left, self.right_child(node, layout));
-            tested(left);
-            tested(right);
-            let left = Candidate { distance2: self.gap2(&metric, left, query), number: left };
-            let right = Candidate { distance2: self.gap2(&metric, right, query), number: right };
-            Some(if right.distance2 < left.distance2 { [right, left] } else { [left, right] })
-        };
         scratch.found.clear();
         match self.options.nearest {
-            NearestMethod::Stack => by_stack(root, children, k, scratch),
-            NearestMethod::Queue => by_queue(root, children, k, scratch),
+            NearestMethod::Stack => by_stack(
+                root,
+                #[inline(always)]
+                |parent| self.open(&metric, layout, query, parent, &mut tested),
+                k,
+                scratch,
+            ),
+            NearestMethod::Queue => by_queue(
+                root,
+                #[inline(always)]
+                |parent| self.open(&metric, layout, query, parent, &mut tested),
+                k,
+                scratch,
+            ),
         }
+    }
+
+    /// The children of an inner node, the nearer first.
+    #[inline(always)]
+    fn open(
+        &self,
+        metric: &Metric<T, D>,
+        layout: Traversal,
+        query: &[T; D],
+        parent: Candidate<T>,
+        tested: &mut impl FnMut(u32),
+    ) -> Option<[Candidate<T>; 2]> {
+        let node = self.inner(parent.number)?;
+        let (left, right) = (node.left, self.right_child(node, layout));
+        tested(left);
+        tested(right);
+        let left = Candidate { distance2: self.gap2(metric, left, query), number: left };
+        let right = Candidate { distance2: self.gap2(metric, right, query), number: right };
+        Some(if right.distance2 < left.distance2 { [right, left] } else { [left, right] })
     }
 }
 
