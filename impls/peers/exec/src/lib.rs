@@ -1,0 +1,14 @@
+//! A program in any language as a bosky engine. `docs/exec.md` gives the protocol.
+
+mod abilities;
+mod engine;
+mod guard;
+mod input;
+mod installed;
+mod process;
+mod program;
+mod reply;
+
+pub use abilities::Abilities;
+pub use installed::installed;
+pub use program::Program;
