@@ -25,6 +25,9 @@ lint:
 	@ci/setup lint
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	target/lint/bin/python -m ruff check
+	target/lint/bin/python -m ruff format --check
+	target/lint/bin/python -m mypy --strict
 
 build:
 	@ci/setup build
