@@ -165,6 +165,9 @@ impl Loaded {
         run.summary.add("precision", positions.precision().to_string());
         run.summary.add("box", summary::sides(periodic_box));
         run.summary.add("engine", engine.spec());
+        if let Some(library) = engine.library() {
+            run.summary.add("library", library);
+        }
         let space = periodic_box.map_or_else(Space::open, |periodic_box| periodic_box.space());
         match positions.view() {
             AnyPoints::F32(points) => job.compute(run, &self.data(engine, points, space)),

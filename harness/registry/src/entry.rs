@@ -21,6 +21,9 @@ pub struct Entry {
 impl Entry {
     /// Why the engine, with its default options, cannot run here.
     pub fn unavailable(&self) -> Option<String> {
+        if self.claims.own_process {
+            return crate::exec::locate(self).err();
+        }
         (self.open)(&Options::defaults(self.settings)).err()
     }
 }
@@ -34,6 +37,8 @@ pub enum Job {
     Nearest,
     /// DBSCAN and friends-of-friends.
     Dbscan,
+    /// Friends-of-friends, for an engine that may not do the rest of DBSCAN.
+    Fof,
 }
 
 impl fmt::Display for Job {
@@ -42,6 +47,7 @@ impl fmt::Display for Job {
             Self::Within => "radius",
             Self::Nearest => "knn",
             Self::Dbscan => "dbscan",
+            Self::Fof => "fof",
         })
     }
 }
@@ -61,6 +67,8 @@ pub struct Claims {
     pub rounding_allowance: bool,
     /// Whether it is another project's library, whose failures are findings and not our faults.
     pub peer: bool,
+    /// Whether it is a program of its own, whose memory is not this process's.
+    pub own_process: bool,
 }
 
 impl Claims {
@@ -72,6 +80,7 @@ impl Claims {
         max_dimension: MAX_DIMENSION,
         rounding_allowance: false,
         peer: false,
+        own_process: false,
     };
 }
 

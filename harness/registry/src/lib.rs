@@ -7,6 +7,7 @@
 mod brute;
 mod cpu;
 mod entry;
+mod exec;
 mod grid;
 mod lbvh;
 mod options;
@@ -29,6 +30,12 @@ static ENGINES: &[&Entry] = &[
     &grid::ENTRY,
     &peers::KIDDO,
     &peers::RSTAR,
+    &exec::NANOFLANN,
+    &exec::BOOST,
+    &exec::SCIPY,
+    &exec::SKLEARN,
+    &exec::KDCOUNT,
+    &exec::ANY,
     &brute::ENTRY,
 ];
 
@@ -42,18 +49,24 @@ pub fn find(spec: &str) -> Result<&'static Entry> {
     Ok(parse(spec)?.0)
 }
 
-/// Opens `name[:key=value,...]`.
+/// Opens `name[:key=value,...]` or `exec:PROGRAM`.
 ///
 /// An unknown name or option is [`Error::InvalidArgument`]. An engine that cannot run here is
 /// [`Error::Unsupported`].
 pub fn open(spec: &str) -> Result<Opened> {
     let (entry, options) = parse(spec)?;
-    let engines = (entry.open)(&options)
-        .map_err(|why| Error::Unsupported(format!("the engine {spec} is unavailable: {why}")))?;
-    Ok(Opened { spec: spec.to_owned(), entry, engines })
+    let unavailable = |why| Error::Unsupported(format!("the engine {spec} is unavailable: {why}"));
+    if entry.claims.own_process {
+        return exec::start(spec, entry).map_err(unavailable);
+    }
+    let engines = (entry.open)(&options).map_err(unavailable)?;
+    Ok(Opened { spec: spec.to_owned(), claims: entry.claims, library: None, engines })
 }
 
 fn parse(spec: &str) -> Result<(&'static Entry, Options)> {
+    if exec::named_program(spec).is_some() {
+        return Ok((&exec::ANY, Options::defaults(&[])));
+    }
     let (name, options) = spec.split_once(':').unwrap_or((spec, ""));
     let Some(entry) = ENGINES.iter().find(|entry| entry.name == name) else {
         let names = ENGINES.iter().map(|entry| entry.name).collect::<Vec<_>>().join(", ");
@@ -67,7 +80,8 @@ fn parse(spec: &str) -> Result<(&'static Entry, Options)> {
 /// An engine that is ready to run.
 pub struct Opened {
     spec: String,
-    entry: &'static Entry,
+    claims: Claims,
+    library: Option<String>,
     engines: Precisions,
 }
 
@@ -85,7 +99,12 @@ impl Opened {
     }
 
     /// What it can do.
-    pub fn claims(&self) -> &'static Claims {
-        &self.entry.claims
+    pub fn claims(&self) -> &Claims {
+        &self.claims
+    }
+
+    /// The name and version of its library, if it is a program of its own.
+    pub fn library(&self) -> Option<&str> {
+        self.library.as_deref()
     }
 }

@@ -21,7 +21,7 @@ impl Opened {
             claims: conformance::Claims {
                 within: does(Job::Within),
                 nearest: does(Job::Nearest),
-                fof: does(Job::Dbscan),
+                fof: does(Job::Dbscan) || does(Job::Fof),
                 dbscan: does(Job::Dbscan),
                 periodic: claims.periodic,
                 dimensions: 1..=claims.max_dimension,

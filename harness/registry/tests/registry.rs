@@ -25,6 +25,17 @@ fn an_unknown_name_is_answered_with_the_known_ones() {
     assert!(bosky_registry::list().iter().all(|entry| error.contains(entry.name)), "{error}");
 }
 
+#[test]
+fn all_that_follows_exec_is_the_program() {
+    let spec = "exec:/no/such:program,a=b";
+    assert!(bosky_registry::find(spec).unwrap().claims.peer);
+    for (spec, cause) in [(spec, r#""/no/such:program,a=b" cannot"#), ("exec:", "needs a program")]
+    {
+        let error = bosky_registry::open(spec).err().unwrap();
+        assert!(matches!(&error, Error::Unsupported(why) if why.contains(cause)), "{error}");
+    }
+}
+
 /// The default spec, and one for each other value of each setting.
 fn specs(entry: &Entry) -> Vec<String> {
     let others = entry.settings.iter().flat_map(|Setting { key, values, .. }| {
@@ -35,7 +46,9 @@ fn specs(entry: &Entry) -> Vec<String> {
 
 #[test]
 fn every_engine_that_runs_here_does_what_it_claims() {
-    for spec in bosky_registry::list().iter().flat_map(|entry| specs(entry)) {
+    // Programs of their own are tested in bosky-exec.
+    let entries = bosky_registry::list().iter().filter(|entry| !entry.claims.own_process);
+    for spec in entries.flat_map(|entry| specs(entry)) {
         let opened = match bosky_registry::open(&spec) {
             Err(Error::Unsupported(_)) => continue,
             opened => opened.unwrap(),

@@ -69,7 +69,7 @@ fn timed<R>(steps: &mut Vec<Step>, part: Part, call: impl FnOnce(&mut Phases) ->
     let mut phases = Phases::default();
     let start = Instant::now();
     let result = call(&mut phases);
-    let seconds = start.elapsed().as_secs_f64();
+    let seconds = start.elapsed().as_secs_f64() - phases.overhead();
     steps.push(Step { part, seconds, phases: phases.seconds().to_vec() });
     result
 }

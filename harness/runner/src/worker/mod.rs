@@ -48,10 +48,12 @@ pub(crate) fn sample(request: &Request, begin: &(dyn Fn(Stage) + Sync)) -> Outco
     let data = load(&case.question.data)?;
     let queries = case.question.queries.as_ref().map(load).transpose()?;
     let run = Run { request, begin, pool, allowance: engine.claims().rounding_allowance };
-    match data.view() {
+    let sample = match data.view() {
         AnyPoints::F32(points) => run.measure(engine.engine(), points, queries.as_ref()),
         AnyPoints::F64(points) => run.measure(engine.engine(), points, queries.as_ref()),
-    }
+    }?;
+    // The peak is this process's, so it says nothing of a program of its own.
+    Ok(Sample { peak_bytes: sample.peak_bytes.filter(|_| !engine.claims().own_process), ..sample })
 }
 
 struct Run<'a> {
