@@ -20,6 +20,10 @@ pub struct Snapshot {
     pub ids: Option<Vec<u64>>,
     /// How many rows each particle type has. Empty if the source has no types.
     pub type_counts: Vec<usize>,
+    /// What the file says that could not be kept, for the user's eyes.
+    pub warnings: Vec<String>,
+    /// Whether the format's custom is a box around 0.
+    pub(crate) centred: bool,
 }
 
 impl From<Positions> for Snapshot {
@@ -31,6 +35,8 @@ impl From<Positions> for Snapshot {
             velocities: None,
             ids: None,
             type_counts: Vec::new(),
+            warnings: Vec::new(),
+            centred: false,
         }
     }
 }
@@ -39,6 +45,16 @@ impl Snapshot {
     /// The space that the particles live in: their box, or open space.
     pub fn space(&self) -> Space {
         self.periodic_box.as_ref().map_or_else(Space::open, PeriodicBox::space)
+    }
+
+    /// The lowest corner of a box of which the user gives only the `sides`: that of the stored
+    /// box, `-side / 2` for Tipsy, and otherwise 0.
+    pub fn default_origin(&self, sides: &[f64]) -> Vec<f64> {
+        let corner = |side: &f64| if self.centred && side.is_finite() { -side / 2.0 } else { 0.0 };
+        match &self.periodic_box {
+            Some(stored) => stored.origin.clone(),
+            None => sides.iter().map(corner).collect(),
+        }
     }
 }
 

@@ -7,7 +7,7 @@ use bosky_core::MAX_DIMENSION;
 
 use super::dense::{Dense, Layout};
 use super::encoding::{ByteOrder, Encoding, Scalar};
-use super::{Format, Source};
+use super::{Columns, Format, Source};
 use crate::output::{atomically, write_little_endian};
 use crate::{Error, Positions, Result};
 
@@ -36,9 +36,9 @@ pub(super) fn recognises(start: &[u8], file_bytes: u64) -> bool {
     )
 }
 
-pub(super) fn open(source: Source) -> Result<Dense> {
+pub(super) fn open(source: Source, columns: Option<&Columns>) -> Result<Dense> {
     let layout = layout(&source.bytes(0, HEADER_BYTES, "header")?);
-    Dense::new(source, layout)
+    Dense::new(source, layout, columns)
 }
 
 pub(super) fn write(path: &Path, positions: &Positions) -> Result<()> {

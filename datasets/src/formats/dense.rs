@@ -6,7 +6,8 @@ use bosky_core::MAX_DIMENSION;
 
 use super::encoding::Encoding;
 use super::reader::{Column, Reader, Target};
-use super::{Format, Info, Source};
+use super::strided::{Field, Run};
+use super::{Columns, Format, Info, Source};
 use crate::Result;
 
 /// What such a header says.
@@ -22,13 +23,15 @@ pub(super) struct Layout {
 pub(super) struct Dense {
     source: Source,
     layout: Layout,
+    /// The columns that are coordinates.
+    axes: Vec<usize>,
 }
 
 impl Dense {
-    pub(super) fn new(source: Source, layout: Layout) -> Result<Self> {
+    pub(super) fn new(source: Source, layout: Layout, columns: Option<&Columns>) -> Result<Self> {
         let Layout { start, points, dimension, encoding, .. } = layout;
         let supported = 1..=MAX_DIMENSION as u64;
-        if !supported.contains(&dimension) {
+        if columns.is_none() && !supported.contains(&dimension) {
             let transposed = dimension > 0 && supported.contains(&points);
             return Err(source.error(format!(
                 "the header gives {points} points of {dimension} dimensions; \
@@ -36,7 +39,14 @@ impl Dense {
                 if transposed { ". If each row is an axis, transpose the array" } else { "" }
             )));
         }
-        let bytes = u128::from(points) * u128::from(dimension) * encoding.scalar.bytes() as u128;
+        let axes = match columns {
+            Some(columns) => {
+                columns.find(&[], dimension as usize).map_err(|why| source.error(why))?
+            }
+            None => (0..dimension as usize).collect(),
+        };
+        let row_bytes = u128::from(dimension) * encoding.scalar.bytes() as u128;
+        let bytes = row_bytes.saturating_mul(points.into());
         source.require(start, bytes, &format!("array of {points} x {dimension} values"))?;
         let end = start + bytes as u64;
         if end < source.len() {
@@ -46,14 +56,14 @@ impl Dense {
                 source.len()
             )));
         }
-        Ok(Self { source, layout })
+        Ok(Self { source, layout, axes })
     }
 }
 
 impl Reader for Dense {
     fn info(&self) -> Info {
-        let Layout { format, points, dimension, encoding, .. } = self.layout;
-        Info::bare(format, points as usize, dimension as usize, encoding.scalar.precision())
+        let Layout { format, points, encoding, .. } = self.layout;
+        Info::bare(format, points as usize, self.axes.len(), encoding.scalar.precision())
     }
 
     fn fill(&self, _: Column, _: usize, rows: Range<usize>, target: Target) -> Result<()> {
@@ -61,10 +71,17 @@ impl Reader for Dense {
         let offset = |index: u64| start + index * encoding.scalar.bytes() as u64;
         let first = rows.start as u64;
         if axis_by_axis {
-            let runs: Vec<_> = (0..dimension).map(|axis| offset(axis * points + first)).collect();
+            let runs: Vec<_> =
+                self.axes.iter().map(|&axis| offset(axis as u64 * points + first)).collect();
             self.source.interleave(&runs, encoding, target)
-        } else {
+        } else if self.axes.iter().copied().eq(0..dimension as usize) {
             self.source.fill(offset(first * dimension), encoding, target)
+        } else {
+            let size = encoding.scalar.bytes();
+            let field = |&axis: &usize| Field { offset: axis * size, encoding };
+            let fields: Vec<_> = self.axes.iter().map(field).collect();
+            let run = Run { start, count: points as usize, stride: dimension as usize * size };
+            run.gather(&self.source, &fields, rows, target)
         }
     }
 }

@@ -42,6 +42,18 @@ pub(super) enum Scalar {
 }
 
 impl Scalar {
+    pub(super) fn float(bytes: u64) -> Option<Self> {
+        [Self::F32, Self::F64].into_iter().find(|scalar| scalar.bytes() as u64 == bytes)
+    }
+
+    pub(super) fn integer(bytes: u64, signed: bool) -> Option<Self> {
+        let family = match signed {
+            true => [Self::I8, Self::I16, Self::I32, Self::I64],
+            false => [Self::U8, Self::U16, Self::U32, Self::U64],
+        };
+        family.into_iter().find(|scalar| scalar.bytes() as u64 == bytes)
+    }
+
     pub(super) fn bytes(self) -> usize {
         match self {
             Self::I8 | Self::U8 => 1,
@@ -115,15 +127,31 @@ pub(super) struct Encoding {
 }
 
 impl Encoding {
-    /// Converts the numbers in `bytes`, or gives the index of one that cannot be converted.
-    pub(super) fn decode<'a, N: Number>(
+    /// Converts the numbers in `bytes` into every `step`th of `values`, or gives the index of one
+    /// that cannot be converted.
+    pub(super) fn decode_into<N: Number>(
         self,
         bytes: &[u8],
+        values: &mut [N],
+        step: usize,
+    ) -> Result<(), usize> {
+        let items = |size| bytes.chunks_exact(size);
+        match step {
+            1 => self.decode(items, values.iter_mut()),
+            _ => self.decode(items, values.iter_mut().step_by(step)),
+        }
+    }
+
+    /// Converts the number that starts each item. `items` is given the size of a number as a
+    /// constant, so that the loop over adjacent ones is vectorised.
+    pub(super) fn decode<'a, 'b, N: Number, I: Iterator<Item = &'b [u8]>>(
+        self,
+        items: impl Fn(usize) -> I,
         slots: impl Iterator<Item = &'a mut N>,
     ) -> Result<(), usize> {
         macro_rules! each {
             ($stored:ty, $convert:expr) => {
-                bytes.chunks_exact(size_of::<$stored>()).zip(slots).enumerate().try_for_each(
+                items(size_of::<$stored>()).zip(slots).enumerate().try_for_each(
                     |(index, (bytes, slot))| {
                         *slot = $convert(self.order.get::<$stored>(bytes, 0)).ok_or(index)?;
                         Ok(())

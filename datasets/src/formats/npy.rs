@@ -2,7 +2,7 @@
 
 use super::dense::{Dense, Layout};
 use super::encoding::{ByteOrder, Encoding, Scalar};
-use super::{Format, Source};
+use super::{Columns, Format, Source};
 use crate::Result;
 use crate::output::NPY_MAGIC;
 
@@ -13,7 +13,7 @@ pub(super) fn recognises(start: &[u8]) -> bool {
     start.starts_with(NPY_MAGIC)
 }
 
-pub(super) fn open(source: Source) -> Result<Dense> {
+pub(super) fn open(source: Source, columns: Option<&Columns>) -> Result<Dense> {
     let lead = source.bytes(0, 12, "header")?;
     if !recognises(&lead) {
         return Err(source.error("byte 0 does not start NumPy's magic string; not a .npy file"));
@@ -29,7 +29,7 @@ pub(super) fn open(source: Source) -> Result<Dense> {
     let header = source.bytes(offset, len, "header")?;
     let layout = layout(&String::from_utf8_lossy(&header), offset + len as u64)
         .map_err(|cause| source.error(format!("the header {cause}")))?;
-    Dense::new(source, layout)
+    Dense::new(source, layout, columns)
 }
 
 fn layout(header: &str, start: u64) -> Result<Layout, String> {

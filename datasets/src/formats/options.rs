@@ -1,6 +1,7 @@
+use std::ops::Range;
 use std::str::FromStr;
 
-use crate::{Attribute, Error, Format, Precision, Result};
+use crate::{Attribute, Columns, Error, Format, Precision, Result};
 
 /// What to load from a file. The default is the positions of all types, and no attributes.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -9,6 +10,9 @@ pub struct ReadOptions {
     pub(super) types: Types,
     pub(super) attributes: Vec<Attribute>,
     pub(super) precision: Option<Precision>,
+    pub(super) columns: Option<Columns>,
+    pub(super) frame: usize,
+    pub(super) rows: Option<Range<usize>>,
 }
 
 impl ReadOptions {
@@ -34,6 +38,26 @@ impl ReadOptions {
     #[must_use]
     pub fn precision(self, precision: impl Into<Option<Precision>>) -> Self {
         Self { precision: precision.into(), ..self }
+    }
+
+    /// Takes the coordinates from these columns of a table, in place of `x`, `y` and `z`.
+    #[must_use]
+    pub fn columns(self, columns: impl Into<Option<Columns>>) -> Self {
+        Self { columns: columns.into(), ..self }
+    }
+
+    /// Loads this frame of a trajectory. The first, and the default, is 0.
+    #[must_use]
+    pub fn frame(self, frame: usize) -> Self {
+        Self { frame, ..self }
+    }
+
+    /// Loads only these rows of the selected types, of which [`Info::count`] gives the number.
+    ///
+    /// [`Info::count`]: crate::Info::count
+    #[must_use]
+    pub fn rows(self, rows: impl Into<Option<Range<usize>>>) -> Self {
+        Self { rows: rows.into(), ..self }
     }
 }
 
@@ -65,7 +89,7 @@ impl Types {
         for &kind in chosen {
             selected[kind] = *counts.get(kind).ok_or_else(|| {
                 Error::argument(match counts.len() {
-                    0 => format!("type {kind} was asked for, but the file has no particle types"),
+                    0 => format!("type {kind} was asked for, but the file has no particle types such as gas or stars"),
                     n => format!("type {kind} was asked for, but the file has 0 to {}", n - 1),
                 })
             })?;

@@ -1,11 +1,10 @@
-//! What every format shares: selecting types, allocating, and putting rows in order.
+//! What a format has to provide.
 
 use std::ops::Range;
 
-use bosky_core::memory;
-
-use super::{Format, ReadOptions};
-use crate::{Attribute, Floats, Masses, PeriodicBox, Positions, Precision, Result, Snapshot};
+use super::encoding::{ByteOrder, Encoding, Scalar};
+use super::{Format, Types};
+use crate::{Attribute, Floats, PeriodicBox, Precision, Result};
 
 /// What the headers of a file say. A split snapshot is described as a whole.
 #[derive(Debug, Clone, PartialEq)]
@@ -27,9 +26,26 @@ pub struct Info {
     pub attributes: Vec<Attribute>,
     /// The number of files that the snapshot is split over.
     pub files: usize,
+    /// The number of frames. The other fields describe the chosen one.
+    pub frames: usize,
+    /// The names of a table's columns. Empty if the file names none.
+    pub columns: Vec<String>,
+    /// What the file says that cannot be kept, for the user's eyes.
+    pub warnings: Vec<String>,
 }
 
 impl Info {
+    /// The number of points that `types` select.
+    pub fn count(&self, types: &Types) -> Result<usize> {
+        Ok(self.selected(types)?.iter().sum())
+    }
+
+    /// The points that `types` select of each type that a [`Reader`] has.
+    pub(super) fn selected(&self, types: &Types) -> Result<Vec<usize>> {
+        let counts = types.select(&self.type_counts)?;
+        Ok(if counts.is_empty() { vec![self.points] } else { counts })
+    }
+
     /// One file that holds positions alone.
     pub(super) fn bare(format: Format, points: usize, axes: usize, precision: Precision) -> Self {
         Self {
@@ -41,6 +57,9 @@ impl Info {
             type_counts: Vec::new(),
             attributes: Vec::new(),
             files: 1,
+            frames: 1,
+            columns: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 }
@@ -49,6 +68,17 @@ impl Info {
 pub(super) enum Column {
     Positions,
     Attribute(Attribute),
+}
+
+impl Column {
+    pub(super) const VELOCITIES: Self = Self::Attribute(Attribute::Velocities);
+    pub(super) const IDS: Self = Self::Attribute(Attribute::Ids);
+    pub(super) const MASSES: Self = Self::Attribute(Attribute::Masses);
+
+    /// The values in a row, in three dimensions.
+    pub(super) fn width(self) -> usize {
+        if matches!(self, Self::Positions | Self::VELOCITIES) { 3 } else { 1 }
+    }
 }
 
 /// Memory that a reader fills, converting from whatever the file stores.
@@ -78,6 +108,28 @@ impl Target<'_> {
         }
     }
 
+    /// Converts the numbers in `bytes` into every `step`th value from `first`, or gives the index
+    /// of one that cannot be converted.
+    pub(super) fn decode(
+        &mut self,
+        stored: Encoding,
+        bytes: &[u8],
+        first: usize,
+        step: usize,
+    ) -> Result<(), usize> {
+        match self {
+            Self::F32(values) => stored.decode_into(bytes, &mut values[first..], step),
+            Self::F64(values) => stored.decode_into(bytes, &mut values[first..], step),
+            Self::U64(values) => stored.decode_into(bytes, &mut values[first..], step),
+        }
+    }
+
+    pub(super) fn copy_from(&mut self, values: &[f64]) {
+        let native = Encoding { scalar: Scalar::F64, order: ByteOrder::NATIVE };
+        let converted = self.decode(native, bytemuck::cast_slice(values), 0, 1);
+        converted.expect("only integers can fail to convert");
+    }
+
     pub(super) fn fill(self, value: f64) {
         match self {
             Self::F32(values) => values.fill(value as f32),
@@ -105,83 +157,27 @@ pub(super) trait Reader {
     fn shared_mass(&self, _kind: usize) -> Option<f64> {
         None
     }
+
+    /// Whether a type has an attribute, which other types may lack.
+    fn offers(&self, attribute: Attribute, _kind: usize) -> bool {
+        self.info().attributes.contains(&attribute)
+    }
+
+    /// Apart from [`Reader::info`], because it can take a pass over the whole file.
+    fn count_frames(&self) -> Result<usize> {
+        Ok(1)
+    }
 }
 
-pub(super) fn load(reader: &dyn Reader, options: &ReadOptions) -> Result<Snapshot> {
-    let info = reader.info();
-    let type_counts = options.types.select(&info.type_counts)?;
-    let counts = if type_counts.is_empty() { vec![info.points] } else { type_counts.clone() };
-    let selection = Selection { reader, counts };
-    let wanted =
-        |attribute| options.attributes.contains(&attribute) && info.attributes.contains(&attribute);
-    let precision = options.precision.unwrap_or(info.precision);
-    let coordinates = selection.floats(Column::Positions, info.dimension, precision)?;
-    let velocities = wanted(Attribute::Velocities).then(|| selection.velocities(info.dimension));
-    Ok(Snapshot {
-        positions: Positions::new(coordinates, info.dimension)?,
-        masses: if wanted(Attribute::Masses) { selection.masses()? } else { Masses::Unknown },
-        velocities: velocities.transpose()?,
-        ids: wanted(Attribute::Ids).then(|| selection.ids()).transpose()?,
-        periodic_box: info.periodic_box,
-        type_counts,
+/// For pieces of `counts` rows that lie end to end, the part of `rows` in each, from its start.
+pub(super) fn overlaps(
+    counts: impl IntoIterator<Item = usize>,
+    rows: Range<usize>,
+) -> impl Iterator<Item = Range<usize>> {
+    counts.into_iter().scan(0, move |first, count| {
+        let within = |row: usize| row.saturating_sub(*first).min(count);
+        let overlap = within(rows.start)..within(rows.end);
+        *first += count;
+        Some(overlap)
     })
-}
-
-/// The rows to load: a count for each type.
-struct Selection<'a> {
-    reader: &'a dyn Reader,
-    counts: Vec<usize>,
-}
-
-impl Selection<'_> {
-    fn rows(&self) -> usize {
-        self.counts.iter().sum()
-    }
-
-    fn kinds(&self) -> impl Iterator<Item = usize> {
-        (0..self.counts.len()).filter(|&kind| self.counts[kind] > 0)
-    }
-
-    fn fill(&self, column: Column, width: usize, mut target: Target) -> Result<()> {
-        self.kinds().try_for_each(|kind| {
-            let (rows, target) = (0..self.counts[kind], target.take(self.counts[kind] * width));
-            match self.reader.shared_mass(kind) {
-                Some(mass) if column == Column::Attribute(Attribute::Masses) => target.fill(mass),
-                _ => self.reader.fill(column, kind, rows, target)?,
-            }
-            Ok(())
-        })
-    }
-
-    fn floats(&self, column: Column, width: usize, precision: Precision) -> Result<Floats> {
-        let mut values = Floats::zeroed("values", self.rows() * width, precision)?;
-        self.fill(column, width, (&mut values).into())?;
-        Ok(values)
-    }
-
-    fn velocities(&self, dimension: usize) -> Result<Floats> {
-        let precision = self.reader.precision(Attribute::Velocities);
-        self.floats(Column::Attribute(Attribute::Velocities), dimension, precision)
-    }
-
-    fn masses(&self) -> Result<Masses> {
-        let mut shared = self.kinds().map(|kind| self.reader.shared_mass(kind));
-        if let Some(Some(mass)) = shared.next()
-            && shared.all(|other| other == Some(mass))
-        {
-            return Ok(Masses::All(mass));
-        }
-        let precision = if self.kinds().any(|kind| self.reader.shared_mass(kind).is_some()) {
-            Precision::F64
-        } else {
-            self.reader.precision(Attribute::Masses)
-        };
-        self.floats(Column::Attribute(Attribute::Masses), 1, precision).map(Masses::Each)
-    }
-
-    fn ids(&self) -> Result<Vec<u64>> {
-        let mut ids = memory::zeroed("ids", self.rows())?;
-        self.fill(Column::Attribute(Attribute::Ids), 1, Target::U64(&mut ids))?;
-        Ok(ids)
-    }
 }

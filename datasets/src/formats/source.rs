@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
+use bosky_core::memory;
 use rayon::prelude::*;
 
 use super::encoding::{ByteOrder, Encoding, Number};
@@ -14,7 +15,11 @@ use crate::{Error, Result};
 /// Rows that one thread reads at a time: large enough to hide the system calls.
 const CHUNK_ROWS: usize = 1 << 16;
 
+/// About the most that deflate can achieve, and far more than real positions allow.
+const MAX_COMPRESSION: u128 = 1024;
+
 /// A file to read. It holds no descriptor, as a snapshot can have thousands of parts.
+#[derive(Clone)]
 pub(super) struct Source {
     path: PathBuf,
     len: u64,
@@ -55,16 +60,48 @@ impl Source {
         Ok(())
     }
 
+    /// Checks that `bytes` could be in the file when compressed. `what` names them.
+    pub(super) fn require_compressed(&self, bytes: u128, what: &str) -> Result<()> {
+        if bytes > MAX_COMPRESSION * u128::from(self.len) {
+            return Err(self.error(format!(
+                "the {what} would unpack to {bytes} bytes from a file of {}; it is damaged",
+                self.len
+            )));
+        }
+        Ok(())
+    }
+
+    pub(super) fn inexact(&self, offset: u64) -> Error {
+        self.error(format!(
+            "the integer at byte {offset} is too large for f64 to hold exactly; \
+             subtract an origin, or save the values as floats"
+        ))
+    }
+
+    /// Another of the `files` that this one belongs to.
+    pub(super) fn sibling(&self, path: &Path, files: usize) -> Result<Self> {
+        if matches!(path.try_exists(), Ok(false)) {
+            let path = path.display();
+            return Err(
+                self.error(format!("the snapshot has {files} parts, and {path} is missing"))
+            );
+        }
+        Self::open(path)
+    }
+
+    pub(super) fn file(&self) -> Result<File> {
+        File::open(&self.path).map_err(|cause| self.error(format!("cannot open: {cause}")))
+    }
+
     pub(super) fn bytes(&self, offset: u64, len: usize, what: &str) -> Result<Vec<u8>> {
         self.require(offset, len as u128, what)?;
-        let mut bytes = vec![0; len];
+        let mut bytes = memory::zeroed("bytes", len)?;
         self.read_at(offset, &mut bytes)?;
         Ok(bytes)
     }
 
-    fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        let mut file =
-            File::open(&self.path).map_err(|cause| self.error(format!("cannot open: {cause}")))?;
+    pub(super) fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        let mut file = self.file()?;
         file.seek(SeekFrom::Start(offset))
             .and_then(|_| file.read_exact(bytes))
             .map_err(|cause| self.error(format!("cannot read at byte {offset}: {cause}")))
@@ -100,17 +137,9 @@ impl Source {
             buffer.resize(chunk.len() / width * size, 0);
             for (column, run) in runs.iter().enumerate() {
                 self.read_at(run + skipped, buffer)?;
-                let decoded = match width {
-                    1 => stored.decode(buffer, chunk.iter_mut()),
-                    _ => stored.decode(buffer, chunk[column..].iter_mut().step_by(width)),
-                };
-                decoded.map_err(|index| {
-                    let at = run + skipped + (index * size) as u64;
-                    self.error(format!(
-                        "the integer at byte {at} is too large for f64 to hold exactly; \
-                         subtract an origin, or save the values as floats"
-                    ))
-                })?;
+                stored
+                    .decode_into(buffer, &mut chunk[column..], width)
+                    .map_err(|index| self.inexact(run + skipped + (index * size) as u64))?;
             }
             Ok(())
         };

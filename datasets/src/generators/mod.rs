@@ -2,6 +2,7 @@
 
 mod clouds;
 mod cosmology;
+mod nfw;
 mod random;
 mod stress;
 
@@ -44,6 +45,8 @@ pub enum Kind {
     Blobs,
     /// The first `n` sites of a cubic lattice with a spacing of 1.
     Lattice,
+    /// One NFW halo at the origin, with a scale radius of 1 and a concentration of 10.
+    Halo,
 }
 
 impl Kind {
@@ -59,6 +62,7 @@ impl Kind {
         Self::Outlier,
         Self::Blobs,
         Self::Lattice,
+        Self::Halo,
     ];
 
     /// The name that it parses from. It is also part of the kind's random key.
@@ -74,6 +78,7 @@ impl Kind {
             Self::Outlier => "outlier",
             Self::Blobs => "blobs",
             Self::Lattice => "lattice",
+            Self::Halo => "halo",
         }
     }
 }
@@ -96,19 +101,28 @@ impl FromStr for Kind {
 #[derive(Debug, Clone, PartialEq)]
 pub struct GenerateOptions {
     dimension: usize,
+    growth: f64,
 }
 
 impl Default for GenerateOptions {
     fn default() -> Self {
-        Self { dimension: 3 }
+        Self { dimension: 3, growth: 1.0 }
     }
 }
 
 impl GenerateOptions {
-    /// The number of axes, 3 by default. [`Kind::Cosmology`] takes no other.
+    /// The number of axes, 3 by default. [`Kind::Cosmology`] and [`Kind::Halo`] take no other.
     #[must_use]
     pub fn dimension(mut self, dimension: usize) -> Self {
         self.dimension = dimension;
+        self
+    }
+
+    /// How far [`Kind::Cosmology`] has clustered: hardly at all near 0, and as today at 1, the
+    /// default. Generating refuses a value outside (0, 1].
+    #[must_use]
+    pub fn growth(mut self, growth: f64) -> Self {
+        self.growth = growth;
         self
     }
 }
@@ -125,11 +139,17 @@ pub fn generate_with(
     seed: u64,
     options: &GenerateOptions,
 ) -> Result<Snapshot> {
-    let dimension = options.dimension;
+    let GenerateOptions { dimension, growth } = *options;
     // The same refusal of a dimension as everywhere else.
     bosky_core::Points::<f32>::new(&[], dimension)?;
     if n > MAX_POINTS {
         return Err(Error::argument(format!("{n} points are above the limit of {MAX_POINTS}")));
+    }
+    if !(growth > 0.0 && growth <= 1.0) {
+        return Err(Error::argument(format!("the growth is {growth}; give above 0 and up to 1")));
+    }
+    if growth != 1.0 && kind != Kind::Cosmology {
+        return Err(Error::argument(format!("only cosmology has a growth, and this is {kind}")));
     }
     let cloud = Cloud { n, dimension, streams: Streams::new(seed, kind.name()) };
     let (a, side) = (clouds::half_side(n, dimension), stress::lattice_side(n, dimension));
@@ -138,10 +158,11 @@ pub fn generate_with(
         Kind::HollowCube => cloud.draw(|row, random, p| clouds::hollow_cube(a, row, random, p)),
         Kind::FilledSphere => cloud.draw(|_, random, p| clouds::filled_sphere(a, random, p)),
         Kind::HollowSphere => cloud.draw(|_, random, p| clouds::hollow_sphere(a, random, p)),
-        Kind::Cosmology if dimension == 3 => cosmology::generate(n, seed),
-        Kind::Cosmology => {
+        Kind::Cosmology | Kind::Halo if dimension != 3 => {
             Err(Error::argument(format!("{kind} has 3 dimensions, not {dimension}")))
         }
+        Kind::Cosmology => cosmology::generate(n, seed, growth),
+        Kind::Halo => cloud.draw(|_, random, p| nfw::halo(random, p)),
         Kind::Uniform => cloud.draw(|_, random, p| stress::uniform(random, p)),
         Kind::TwoDuplicates => cloud.draw(|row, _, p| stress::two_duplicates(row, p)),
         Kind::Outlier => cloud.draw(|row, random, p| stress::outlier(row + 1 == n, random, p)),

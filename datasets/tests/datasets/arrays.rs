@@ -66,6 +66,18 @@ fn npy_in_fortran_order_loads_point_by_point() {
 }
 
 #[test]
+fn columns_and_rows_of_a_wide_array_can_be_chosen() {
+    let (scratch, data) = (Scratch::new(), Vec::from_iter(0..36));
+    let options = everything().columns("12,2".parse::<Columns>().unwrap()).rows(1..3);
+    for (fortran, expected) in
+        [("False", [23.0, 13.0, 35.0, 25.0]), ("True", [34.0, 4.0, 35.0, 5.0])]
+    {
+        let path = scratch.put("a.npy", &npy("'|u1'", fortran, "(3, 12)", &data));
+        assert_eq!(coordinates(&read(path, &options).unwrap()), expected);
+    }
+}
+
+#[test]
 fn precision_changes_only_on_request() {
     let scratch = Scratch::new();
     let wide = Snapshot::from(Positions::new(vec![0.1f64, 0.2], 2).unwrap());

@@ -38,6 +38,17 @@ fn a_small_box_clusters_like_the_benchmark() {
 }
 
 #[test]
+fn clustering_grows_from_that_of_random_points() {
+    let found = [1e-300, 0.25, 0.5, 0.75, 1.0].map(|growth| {
+        let options = GenerateOptions::default().growth(growth);
+        Statistics::of(&generate_with(Kind::Cosmology, 50_000, 5, &options).unwrap()).unwrap()
+    });
+    // A random point has a neighbour within 0.168 of the mean spacing 1.97% of the time.
+    assert!((1.6..2.4).contains(&found[0].percent_grouped), "{found:?}");
+    assert!(found.windows(2).all(|it| it[0].percent_grouped < it[1].percent_grouped), "{found:?}");
+}
+
+#[test]
 fn the_statistics_count_a_worked_example() {
     // A pair across a corner of the box, a chain of three in one cell, and three points alone.
     let mut points = vec![[0.01, 0.01, 0.01], [0.99, 0.99, 0.99f32]];

@@ -2,7 +2,10 @@ use std::io::{Seek, SeekFrom, Write};
 
 use bosky_datasets::*;
 
-use crate::{Scratch, assert_refused, assert_survives_damage, coordinates, everything, widened};
+use crate::{
+    Scratch, assert_ranges_load, assert_refused, assert_survives_damage, coordinates, everything,
+    widened,
+};
 
 /// Builds files without the crate's writer. Dark matter has a header mass of 0.5.
 #[derive(Clone, Copy, Default)]
@@ -11,6 +14,8 @@ struct Dialect {
     big_endian: bool,
     wide_floats: bool,
     wide_ids: bool,
+    /// The header that Gadget-4 writes unless it is built for compatibility.
+    own_header: bool,
 }
 
 impl Dialect {
@@ -38,6 +43,12 @@ impl Dialect {
     }
 
     fn header(self, counts: [u32; 6], totals: [u32; 6], files: u32) -> Vec<u8> {
+        if self.own_header {
+            let floats = [0., 0.5, 0., 0., 0., 0., 1., 0., 100.].map(f64::to_bits);
+            let words = counts.into_iter().chain(totals).map(u64::from).chain(floats);
+            let tail = self.words(&[files, 0, 0, 0, 0, 0]);
+            return self.block("HEAD", &[self.ordered(words.map(u64::to_le_bytes)), tail].concat());
+        }
         let mut header = self.words(&counts);
         header.extend(self.ordered([0., 0.5, 0., 0., 0., 0., 1., 0., 0.].map(f64::to_le_bytes)));
         header.extend(self.words(&[&totals[..], &[0, files]].concat()));
@@ -71,7 +82,7 @@ fn vectors(ids: &[u32], scale: f64) -> Vec<f64> {
 }
 
 const TOTALS: [u32; 6] = [3, 3, 0, 0, 1, 0];
-const ALL_IDS: [u32; 7] = [1, 2, 3, 10, 11, 12, 40];
+pub const ALL_IDS: [u32; 7] = [1, 2, 3, 10, 11, 12, 40];
 
 fn split_snapshot(dialect: Dialect) -> Scratch {
     let scratch = Scratch::new();
@@ -82,7 +93,7 @@ fn split_snapshot(dialect: Dialect) -> Scratch {
 }
 
 #[track_caller]
-fn assert_holds(snapshot: &Snapshot, ids: &[u32]) {
+pub fn assert_holds(snapshot: &Snapshot, ids: &[u32]) {
     assert_eq!(snapshot.ids, Some(ids.iter().map(|&id| id.into()).collect()));
     assert_eq!(coordinates(snapshot), vectors(ids, 1.0));
     assert_eq!(widened(snapshot.velocities.as_ref().unwrap()), vectors(ids, -2.0));
@@ -94,9 +105,12 @@ fn assert_holds(snapshot: &Snapshot, ids: &[u32]) {
 
 #[test]
 fn every_dialect_loads_from_any_part_and_survives_rewriting() {
-    for bits in 0..16 {
-        let [labels, big_endian, wide_floats, wide_ids] = [1, 2, 4, 8].map(|bit| bits & bit != 0);
-        let scratch = split_snapshot(Dialect { labels, big_endian, wide_floats, wide_ids });
+    for bits in 0..32 {
+        let [labels, big_endian, wide_floats, wide_ids, own_header] =
+            [1, 2, 4, 8, 16].map(|bit| bits & bit != 0);
+        let scratch =
+            split_snapshot(Dialect { labels, big_endian, wide_floats, wide_ids, own_header });
+        assert_ranges_load(&scratch.path("z2.5"));
         for name in ["z2.5.0", "z2.5.1", "z2.5.2", "z2.5"] {
             assert_holds(&read(scratch.path(name), &everything()).unwrap(), &ALL_IDS);
         }
@@ -123,6 +137,9 @@ fn only_what_is_asked_for_is_loaded() {
     assert_refused(load("6".parse().unwrap()), &["z2.5", "type 6", "0 to 5"]);
     assert_refused("gas".parse::<Types>(), &["gas", "1,4"]);
 
+    let stars = everything().types("1,4".parse().unwrap()).rows(2..4);
+    assert_holds(&read(scratch.path("z2.5"), &stars).unwrap(), &[12, 40]);
+
     let bare = read(scratch.path("z2.5"), &ReadOptions::default()).unwrap();
     assert_eq!((bare.masses, bare.velocities, bare.ids), (Masses::Unknown, None, None));
     let gas = scratch.put("gas", &Dialect::default().file(&[1, 2], [0; 6], 1));
@@ -141,8 +158,8 @@ fn parts_must_all_be_there_and_belong_together() {
 
 #[test]
 fn damage_is_refused() {
-    for labels in [false, true] {
-        let dialect = Dialect { labels, ..Dialect::default() };
+    for (labels, own_header) in [(false, false), (true, false), (false, true)] {
+        let dialect = Dialect { labels, own_header, ..Dialect::default() };
         assert_survives_damage("a.gad", &dialect.file(&[1, 10], [0; 6], 1));
         let lying = [dialect.header([u32::MAX; 6], [0; 6], 1), dialect.block("POS ", &[0; 12])];
         assert_refused(Scratch::new().read("a", &lying.concat()), &["POS block", "holds 12 bytes"]);

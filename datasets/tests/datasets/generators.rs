@@ -37,6 +37,7 @@ fn the_bits_are_pinned_on_any_thread_count() {
         "outlier aef9f0e52af6e9ab",
         "blobs 04e9ad02f1e2f36e",
         "lattice 0ed32a6e070ec27b",
+        "halo 6ade9d893df41a69",
     ];
     for threads in [1, 3] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
@@ -67,6 +68,21 @@ fn bad_requests_are_refused() {
     assert_refused(generate_with(Kind::Uniform, 1, 0, &axes(0)), &["0 dimensions"]);
     assert_refused(generate_with(Kind::Uniform, 1, 0, &axes(11)), &["11 dimensions"]);
     assert_refused(generate_with(Kind::Cosmology, 1, 0, &axes(2)), &["3 dimensions"]);
+    assert_refused(generate_with(Kind::Halo, 1, 0, &axes(2)), &["3 dimensions"]);
+    let grown = |kind, growth| generate_with(kind, 1, 0, &axes(3).growth(growth));
+    for growth in [0.0, -1.0, 1.01, f64::NAN] {
+        assert_refused(grown(Kind::Cosmology, growth), &["growth", "up to 1"]);
+    }
+    assert_refused(grown(Kind::Uniform, 0.5), &["only cosmology"]);
+}
+
+#[test]
+fn the_halo_has_an_nfw_profile() {
+    let mut radii: Vec<_> = points(Kind::Halo, 20_000, 3).iter().map(|p| length(p)).collect();
+    radii.sort_by(f64::total_cmp);
+    let mass = |x: f64| x.ln_1p() - x / (1.0 + x);
+    let is_close = |(rank, &x)| (mass(x) / mass(10.0) - rank as f64 / 2e4).abs() < 0.015;
+    assert!(radii.iter().enumerate().all(is_close) && radii[19_999] < 10.000_01);
 }
 
 #[test]

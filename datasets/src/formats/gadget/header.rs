@@ -1,6 +1,7 @@
-//! The 256-byte header of formats 1 and 2.
+//! The 256-byte header of formats 1 and 2, and the one that Gadget-4 has in its place.
 
 use crate::formats::encoding::ByteOrder;
+use crate::formats::split::Header;
 
 pub(super) const BYTES: usize = 256;
 pub(super) const TYPES: usize = 6;
@@ -13,55 +14,62 @@ const FILES: usize = 124;
 const BOX_SIDE: usize = 128;
 const IS_DOUBLE: usize = 196;
 
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Header {
-    /// In this file.
-    pub(super) counts: [u32; TYPES],
-    /// Zero for a type whose masses are in the mass block.
-    pub(super) masses: [f64; TYPES],
-    pub(super) time: f64,
-    /// Over all files, modulo 2^32. Real files have junk in the high words.
-    pub(super) totals: [u32; TYPES],
-    pub(super) files: usize,
-    /// Zero if there is no box.
-    pub(super) box_side: f64,
+/// Gadget-4's header has a count, a total and a mass for each type, and then a fixed tail.
+const BYTES_PER_TYPE: usize = 24;
+const TAIL_BYTES: usize = 48;
+const MAX_TYPES: usize = 32;
+
+/// The lengths that a header can have.
+pub(super) fn lengths() -> impl Iterator<Item = usize> {
+    (1..=MAX_TYPES).map(|types| types * BYTES_PER_TYPE + TAIL_BYTES).chain([BYTES])
 }
 
-impl Header {
-    pub(super) fn parse(bytes: &[u8], order: ByteOrder) -> Result<Self, String> {
-        let words = |offset| std::array::from_fn(|kind| order.get(bytes, offset + 4 * kind));
-        let files = order.get::<i32>(bytes, FILES);
-        let header = Self {
-            counts: words(COUNTS),
-            masses: std::array::from_fn(|kind| order.get(bytes, MASSES + 8 * kind)),
-            time: order.get(bytes, TIME),
-            totals: words(TOTALS),
-            // Initial conditions often say 0.
-            files: usize::try_from(files).map_err(|_| format!("a file count of {files}"))?.max(1),
-            box_side: order.get(bytes, BOX_SIDE),
-        };
-        let is_size = |value: f64| value.is_finite() && value >= 0.0;
-        if !is_size(header.box_side) {
-            return Err(format!("a box side of {:e}", header.box_side));
-        }
-        match (0..TYPES).find(|&kind| header.counts[kind] > 0 && !is_size(header.masses[kind])) {
-            Some(kind) => Err(format!("type {kind} a mass of {:e}", header.masses[kind])),
-            None => Ok(header),
-        }
+/// `bytes` has one of the [`lengths`].
+pub(super) fn parse(bytes: &[u8], order: ByteOrder) -> Result<Header, String> {
+    if bytes.len() != BYTES {
+        return parse_gadget4(bytes, order);
     }
+    let word = |offset: usize| u64::from(order.get::<u32>(bytes, offset));
+    Header {
+        counts: (0..TYPES).map(|kind| word(COUNTS + 4 * kind)).collect(),
+        masses: (0..TYPES).map(|kind| order.get(bytes, MASSES + 8 * kind)).collect(),
+        time: order.get(bytes, TIME),
+        totals: (0..TYPES).map(|kind| word(TOTALS + 4 * kind)).collect(),
+        files: order.get::<i32>(bytes, FILES).into(),
+        sides: [order.get(bytes, BOX_SIDE); 3],
+    }
+    .checked()
+}
 
-    pub(super) fn encode(&self, is_double: bool) -> [u8; BYTES] {
-        let mut bytes = [0; BYTES];
-        let mut put = |offset: usize, field: &[u8]| {
-            bytes[offset..][..field.len()].copy_from_slice(field);
-        };
-        put(COUNTS, self.counts.map(u32::to_le_bytes).as_flattened());
-        put(MASSES, self.masses.map(f64::to_le_bytes).as_flattened());
-        put(TIME, &self.time.to_le_bytes());
-        put(TOTALS, self.totals.map(u32::to_le_bytes).as_flattened());
-        put(FILES, &(self.files as u32).to_le_bytes());
-        put(BOX_SIDE, &self.box_side.to_le_bytes());
-        put(IS_DOUBLE, &u32::from(is_double).to_le_bytes());
-        bytes
+fn parse_gadget4(bytes: &[u8], order: ByteOrder) -> Result<Header, String> {
+    let types = (bytes.len() - TAIL_BYTES) / BYTES_PER_TYPE;
+    let offsets = |array: usize| (0..types).map(move |kind| 8 * (array * types + kind));
+    let tail = types * BYTES_PER_TYPE;
+    Header {
+        counts: offsets(0).map(|offset| order.get(bytes, offset)).collect(),
+        totals: offsets(1).map(|offset| order.get(bytes, offset)).collect(),
+        masses: offsets(2).map(|offset| order.get(bytes, offset)).collect(),
+        time: order.get(bytes, tail),
+        sides: [order.get(bytes, tail + 16); 3],
+        files: order.get::<i32>(bytes, tail + 24).into(),
     }
+    .checked()
+}
+
+/// The 256-byte form, of a header with six types whose counts fit it.
+pub(super) fn encode(header: &Header, is_double: bool) -> [u8; BYTES] {
+    let mut bytes = [0; BYTES];
+    let mut put = |offset: usize, field: &[u8]| {
+        bytes[offset..][..field.len()].copy_from_slice(field);
+    };
+    for kind in 0..TYPES {
+        put(COUNTS + 4 * kind, &(header.counts[kind] as u32).to_le_bytes());
+        put(MASSES + 8 * kind, &header.masses[kind].to_le_bytes());
+        put(TOTALS + 4 * kind, &(header.totals[kind] as u32).to_le_bytes());
+    }
+    put(TIME, &header.time.to_le_bytes());
+    put(FILES, &(header.files as u32).to_le_bytes());
+    put(BOX_SIDE, &header.sides[0].to_le_bytes());
+    put(IS_DOUBLE, &u32::from(is_double).to_le_bytes());
+    bytes
 }

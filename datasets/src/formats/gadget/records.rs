@@ -57,6 +57,11 @@ impl<'a> Records<'a> {
         self.source.bytes(record.start, len, what)
     }
 
+    /// The length that the next record opens with.
+    pub(super) fn peek(&self, what: &str) -> Result<usize> {
+        Ok(self.marker(self.offset, what)? as usize)
+    }
+
     /// Takes the first length that the closing marker confirms, or gives the fault of `shortest`.
     fn close(
         &mut self,

@@ -4,8 +4,9 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::path::Path;
 
-use super::header::{self, Header, TYPES};
+use super::header::{self, TYPES};
 use crate::formats::options::DARK_MATTER;
+use crate::formats::split::Header;
 use crate::output::{atomically, write_little_endian};
 use crate::{Error, Floats, Masses, PeriodicBox, Precision, Result, Snapshot};
 
@@ -15,7 +16,7 @@ pub(in crate::formats) fn write(path: &Path, snapshot: &Snapshot) -> Result<()> 
     let (coordinates, n) = (snapshot.positions.coordinates(), snapshot.positions.len());
     let is_double = coordinates.precision() == Precision::F64;
     atomically(path, |out| {
-        record(out, header::BYTES, |out| out.write_all(&header.encode(is_double)))?;
+        record(out, header::BYTES, |out| out.write_all(&header::encode(&header, is_double)))?;
         floats(out, coordinates)?;
         match &snapshot.velocities {
             Some(velocities) => floats(out, velocities)?,
@@ -43,16 +44,17 @@ fn header_of(snapshot: &Snapshot) -> Result<Header, String> {
         return Err(format!("{n} points are more than one Gadget file counts"));
     }
     check_lengths(snapshot)?;
-    let mut counts = [0; TYPES];
+    let mut counts = vec![0; TYPES];
     if snapshot.type_counts.is_empty() {
-        counts[DARK_MATTER] = n as u32;
+        counts[DARK_MATTER] = n as u64;
     }
     for (kind, &count) in snapshot.type_counts.iter().enumerate().filter(|(_, count)| **count > 0) {
-        *counts.get_mut(kind).ok_or(format!("Gadget files have no type {kind}"))? = count as u32;
+        *counts.get_mut(kind).ok_or(format!("Gadget files have no type {kind}"))? = count as u64;
     }
-    let masses = std::array::from_fn(|kind| common_mass(&snapshot.masses, rows(&counts, kind)));
+    let masses =
+        (0..TYPES).map(|kind| common_mass(&snapshot.masses, rows(&counts, kind))).collect();
     let box_side = snapshot.periodic_box.as_ref().map_or(Ok(0.0), cube_side)?;
-    Ok(Header { counts, masses, time: 1.0, totals: counts, files: 1, box_side })
+    Ok(Header { totals: counts.clone(), counts, masses, time: 1.0, files: 1, sides: [box_side; 3] })
 }
 
 fn check_lengths(snapshot: &Snapshot) -> Result<(), String> {
@@ -85,8 +87,8 @@ fn cube_side(periodic_box: &PeriodicBox) -> Result<f64, String> {
     }
 }
 
-fn rows(counts: &[u32; TYPES], kind: usize) -> Range<usize> {
-    let start = counts[..kind].iter().sum::<u32>() as usize;
+fn rows(counts: &[u64], kind: usize) -> Range<usize> {
+    let start = counts[..kind].iter().sum::<u64>() as usize;
     start..start + counts[kind] as usize
 }
 

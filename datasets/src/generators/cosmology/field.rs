@@ -24,7 +24,7 @@ pub(super) struct Field {
 }
 
 impl Field {
-    pub(super) fn new(side: f64, random: Random) -> Self {
+    pub(super) fn new(side: f64, growth: f64, random: Random) -> Self {
         let harmonics = ((side / SHORTEST_WAVE).ceil() as usize).min(MAX_HARMONIC);
         let nodes = NODES_PER_WAVE * harmonics;
         let [x, y, z] = spectrum(side, harmonics, random).map(|mut values| {
@@ -33,7 +33,8 @@ impl Field {
             }
             values
         });
-        let displacements = (0..x.len()).map(|i| [&x, &y, &z].map(|v| v[i][0] as f32)).collect();
+        let displacements =
+            (0..x.len()).map(|i| [&x, &y, &z].map(|v| (growth * v[i][0]) as f32)).collect();
         let growth_rate = libm::pow(OMEGA_MATTER, 0.55);
         Self { side, nodes, displacements, velocity_per_displacement: HUBBLE_RATE * growth_rate }
     }

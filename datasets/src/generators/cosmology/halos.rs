@@ -9,13 +9,15 @@ use rayon::prelude::*;
 
 use super::field::Field;
 use super::{Body, HUBBLE_RATE, OMEGA_MATTER, VOLUME_PER_PARTICLE};
-use crate::generators::CHUNK;
 use crate::generators::random::{Random, Streams};
+use crate::generators::{CHUNK, nfw};
 
 /// For each particle there are `ABUNDANCE * (m^-SLOPE - LARGEST^-SLOPE)` halos of over m members.
 const ABUNDANCE: f64 = 0.025;
 const SLOPE: f64 = 0.9;
 const LARGEST: f64 = 3.3e5;
+/// Where the power falls as 1 / k^2, the mass that collapses is this power of the growth.
+const LARGEST_GROWTH: f64 = 6.0;
 const SMALLEST: u32 = 4;
 const TRIPLES_PER_PARTICLE: f64 = 0.011;
 const PAIRS_PER_PARTICLE: f64 = 0.03;
@@ -40,8 +42,8 @@ pub(super) struct Halos {
 }
 
 impl Halos {
-    pub(super) fn new(n: usize, field: &Field, streams: Streams) -> Self {
-        let sizes = sizes(n as f64);
+    pub(super) fn new(n: usize, growth: f64, field: &Field, streams: Streams) -> Self {
+        let sizes = sizes(growth * n as f64, LARGEST * libm::pow(growth, LARGEST_GROWTH));
         let place = |(index, sizes): (usize, &[u32])| {
             let mut random = streams.get(index);
             sizes.iter().map(|&size| Halo::new(size, field.tracer(&mut random))).collect::<Vec<_>>()
@@ -63,8 +65,8 @@ impl Halos {
 }
 
 /// Evenly spaced quantiles, not random draws: one chance giant would change a benchmark's cost.
-fn sizes(n: f64) -> Vec<u32> {
-    let cutoff = libm::pow(LARGEST, -SLOPE);
+fn sizes(n: f64, largest: f64) -> Vec<u32> {
+    let cutoff = libm::pow(largest, -SLOPE);
     let size = |rank| libm::pow((f64::from(rank) + 0.5) / (ABUNDANCE * n) + cutoff, -1.0 / SLOPE);
     let large = (0..).map(|rank: u32| size(rank) as u32).take_while(|&size| size >= SMALLEST);
     let triples = repeat_n(3, (TRIPLES_PER_PARTICLE * n) as usize);
@@ -80,24 +82,11 @@ impl Halo {
 
     /// Velocities are Maxwellian, with the dispersion of an isothermal sphere of this mass.
     pub(super) fn member(&self, random: &mut Random) -> Body {
-        let mut direction = [0.0; 3];
-        let length = random.in_ball(&mut direction).sqrt();
-        let reach = self.radius * self.fraction_of_radius(random) / length;
+        let offset = nfw::offset(self.radius, self.concentration, random);
         let dispersion = 0.5 * HUBBLE_RATE * (OVERDENSITY * OMEGA_MATTER).sqrt() * self.radius;
         Body {
-            position: std::array::from_fn(|a| self.centre.position[a] + reach * direction[a]),
+            position: std::array::from_fn(|a| self.centre.position[a] + offset[a]),
             velocity: self.centre.velocity.map(|bulk| bulk + dispersion * random.normal()),
-        }
-    }
-
-    /// An NFW shell at x scale radii has mass `x / (1 + x)^2`, which is at most a quarter.
-    fn fraction_of_radius(&self, random: &mut Random) -> f64 {
-        loop {
-            let fraction = random.unit();
-            let x = fraction * self.concentration;
-            if random.unit() * (1.0 + x) * (1.0 + x) < 4.0 * x {
-                return fraction;
-            }
         }
     }
 }

@@ -35,15 +35,15 @@ struct Body {
     velocity: [f64; 3],
 }
 
-pub(super) fn generate(n: usize, seed: u64) -> Result<Snapshot> {
+pub(super) fn generate(n: usize, seed: u64, growth: f64) -> Result<Snapshot> {
     let side = MEAN_SPACING * libm::cbrt(n.max(1) as f64);
     memory::ensure("particles", n as u64, size_of::<([f32; 6], u64)>())?;
     let mut positions = memory::zeroed::<[f32; 3]>("positions", n)?;
     let mut velocities = memory::zeroed::<[f32; 3]>("velocities", n)?;
     let mut ids = memory::zeroed::<u64>("ids", n)?;
 
-    let field = Field::new(side, Streams::new(seed, "cosmology field").get(0));
-    let halos = Halos::new(n, &field, Streams::new(seed, "cosmology halos"));
+    let field = Field::new(side, growth, Streams::new(seed, "cosmology field").get(0));
+    let halos = Halos::new(n, growth, &field, Streams::new(seed, "cosmology halos"));
     let shuffle = Shuffle::new(n, Streams::new(seed, "cosmology order").get(0));
     let streams = Streams::new(seed, "cosmology particles");
 
@@ -67,12 +67,12 @@ pub(super) fn generate(n: usize, seed: u64) -> Result<Snapshot> {
         }
     });
     Ok(Snapshot {
-        positions: Positions::new(positions.into_flattened(), 3)?,
         periodic_box: Some(PeriodicBox::cube(side)),
         masses: Masses::All(OMEGA_MATTER * CRITICAL_DENSITY * VOLUME_PER_PARTICLE),
         velocities: Some(velocities.into_flattened().into()),
         ids: Some(ids),
         type_counts: vec![0, n, 0, 0, 0, 0],
+        ..Positions::new(positions.into_flattened(), 3)?.into()
     })
 }
 

@@ -1,0 +1,130 @@
+//! One file, and the files that a partitioned snapshot consists of.
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+
+use super::header::{Header, Rank};
+use crate::Result;
+use crate::formats::Source;
+use crate::formats::encoding::Encoding;
+use crate::formats::reader::{Target, overlaps};
+
+/// The column of a map that says which file each rank wrote to.
+const PARTITION: &str = "$partition";
+
+pub(super) struct File {
+    pub(super) source: Source,
+    pub(super) header: Header,
+}
+
+impl File {
+    fn open(source: Source) -> Result<Self> {
+        Ok(Self { header: Header::read(&source)?, source })
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.header.ranks.iter().map(|rank| rank.rows).sum()
+    }
+
+    pub(super) fn place(&self, name: &str) -> Option<usize> {
+        self.header.variables.iter().position(|variable| variable.name == name)
+    }
+
+    pub(super) fn encoding(&self, place: usize) -> Result<Encoding> {
+        let variable = &self.header.variables[place];
+        let cause = || format!("the column {} does not hold one number a row", variable.name);
+        variable.encoding.ok_or_else(|| self.source.error(cause()))
+    }
+
+    /// Fills `to` with the variables at `places`, row by row.
+    pub(super) fn fill(&self, places: &[usize], rows: Range<usize>, mut to: Target) -> Result<()> {
+        let ranks = &self.header.ranks;
+        let pieces: Vec<_> = (ranks.iter().zip(overlaps(ranks.iter().map(|rank| rank.rows), rows)))
+            .filter(|(_, rows)| !rows.is_empty())
+            .map(|(rank, rows)| (rank, to.take(rows.len() * places.len()), rows))
+            .collect();
+        pieces
+            .into_par_iter()
+            .try_for_each(|(rank, to, rows)| self.fill_rank(rank, places, rows, to))
+    }
+
+    /// Whole columns are read whatever the rows, because their checksums cover no less.
+    fn fill_rank(
+        &self,
+        rank: &Rank,
+        places: &[usize],
+        rows: Range<usize>,
+        mut to: Target,
+    ) -> Result<()> {
+        places.iter().enumerate().try_for_each(|(axis, &place)| {
+            let (name, encoding) = (&self.header.variables[place].name, self.encoding(place)?);
+            let (size, width) = (encoding.scalar.bytes(), places.len());
+            rank.blocks[place].read(&self.source, name, rank.rows, encoding, |first, bytes| {
+                let (start, end) =
+                    (rows.start.max(first), rows.end.min(first + bytes.len() / size));
+                if start >= end {
+                    return Ok(());
+                }
+                let wanted = &bytes[(start - first) * size..(end - first) * size];
+                to.decode(encoding, wanted, (start - rows.start) * width + axis, width).map_err(
+                    |_| {
+                        let cause = "has an integer too large for f64 to hold exactly";
+                        self.source.error(format!("the column {name} {cause}"))
+                    },
+                )
+            })
+        })
+    }
+}
+
+/// The files that hold the rows of the snapshot that `source` belongs to. There is at least one.
+pub(super) fn all_files(source: Source) -> Result<Vec<File>> {
+    let named = File::open(source)?;
+    if let Some(place) = named.place(PARTITION) {
+        return partitions(&named, place);
+    }
+    let Some(map) = map_of(named.source.path()) else { return Ok(vec![named]) };
+    if !map.exists() && named.header.ranks.len() as u64 >= named.header.all_ranks {
+        return Ok(vec![named]);
+    }
+    let not_a_map = |cause| {
+        let map = map.display();
+        named.source.error(format!("this is one partition, and {map}, which lists them, {cause}"))
+    };
+    let map = File::open(Source::open(&map).map_err(|_| not_a_map("is missing"))?)?;
+    partitions(&map, map.place(PARTITION).ok_or_else(|| not_a_map("holds something else"))?)
+}
+
+/// `name` for `name#3`.
+fn map_of(path: &Path) -> Option<PathBuf> {
+    let (name, number) = path.file_name()?.to_str()?.rsplit_once('#')?;
+    number.parse::<u32>().ok().map(|_| path.with_file_name(name))
+}
+
+fn partitions(map: &File, place: usize) -> Result<Vec<File>> {
+    let mut numbers: Vec<u64> = bosky_core::memory::zeroed("ranks", map.rows())?;
+    map.fill(&[place], 0..map.rows(), Target::U64(&mut numbers))?;
+    numbers.sort_unstable();
+    let partitions: Vec<_> = numbers.chunk_by(u64::eq).collect();
+    let mut files: Vec<File> = Vec::new();
+    for ranks in &partitions {
+        let mut path = map.source.path().as_os_str().to_owned();
+        path.push(format!("#{}", ranks[0]));
+        let file = File::open(map.source.sibling(path.as_ref(), partitions.len())?)?;
+        let (own, first) = (&file.header, &files.first().unwrap_or(&file).header);
+        let bits = |header: &Header| header.extent.map(f64::to_bits);
+        if own.ranks.len() != ranks.len()
+            || own.variables != first.variables
+            || bits(own) != bits(first)
+        {
+            return Err(file.source.error(format!(
+                "its ranks, variables or box do not fit {}; they are not parts of one snapshot",
+                map.source.path().display()
+            )));
+        }
+        files.push(file);
+    }
+    if files.is_empty() { Err(map.source.error("the map lists no partitions")) } else { Ok(files) }
+}
