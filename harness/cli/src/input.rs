@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use bosky_datasets::{
-    Attribute, Format, PeriodicBox, Positions, Precision, ReadOptions, Snapshot, Types,
+    Attribute, Columns, Format, PeriodicBox, Positions, Precision, ReadOptions, Snapshot, Types,
 };
 use clap::Args;
 
@@ -18,6 +18,18 @@ pub struct Input {
     /// Particle types, as in `1,4`, or `all`
     #[arg(long, help_heading = "Input")]
     types: Option<Types>,
+    /// The columns of the coordinates, by name or by number from 1 [default: x,y,z]
+    #[arg(long, value_name = "A,B,...", help_heading = "Input")]
+    columns: Option<Columns>,
+    /// The frame of a trajectory, counted from 0
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Input")]
+    frame: usize,
+    /// As --columns, for a second file of points such as --queries
+    #[arg(long, value_name = "A,B,...", help_heading = "Input")]
+    query_columns: Option<Columns>,
+    /// As --frame, for a second file of points such as --queries
+    #[arg(long, value_name = "N", default_value_t = 0, help_heading = "Input")]
+    query_frame: usize,
     /// Convert the points to f32 or f64 [default: as in the file]
     #[arg(long, help_heading = "Input")]
     pub precision: Option<Precision>,
@@ -30,7 +42,7 @@ pub struct Input {
         help_heading = "Input"
     )]
     sides: Vec<f64>,
-    /// The lowest corner of the box [default: the file's, or 0]
+    /// The lowest corner of the box [default: the file's, -L/2 for Tipsy, or 0]
     #[arg(
         long,
         value_name = "X[,Y...]",
@@ -50,16 +62,23 @@ impl Input {
         let options = ReadOptions::default()
             .format(self.format)
             .types(self.types.clone().unwrap_or(default_types))
+            .columns(self.columns.clone())
+            .frame(self.frame)
             .precision(self.precision)
             .attributes(attributes);
         let mut snapshot = bosky_datasets::read(&self.file, &options)?;
+        warn(&self.file, &snapshot.warnings);
         snapshot.periodic_box = self.periodic_box(&snapshot)?;
         Ok(snapshot)
     }
 
     /// Loads all points of a second file.
     pub fn read_queries(&self, file: &Path) -> Result<Positions> {
-        Ok(bosky_datasets::read(file, &ReadOptions::default().precision(self.precision))?.positions)
+        let options = ReadOptions::default()
+            .columns(self.query_columns.clone())
+            .frame(self.query_frame)
+            .precision(self.precision);
+        Ok(bosky_datasets::read(file, &options)?.positions)
     }
 
     fn periodic_box(&self, snapshot: &Snapshot) -> Result<Option<PeriodicBox>> {
@@ -76,8 +95,7 @@ impl Input {
         };
         let (sides, origin) =
             (per_axis("--box", &self.sides)?, per_axis("--origin", &self.origin)?);
-        let stored = snapshot.periodic_box.clone();
-        let Some(sides) = sides.or_else(|| Some(stored.clone()?.sides)) else {
+        let Some(sides) = sides.or_else(|| Some(snapshot.periodic_box.clone()?.sides)) else {
             ensure!(
                 origin.is_none(),
                 "{}: the file has no box, so --origin needs --box",
@@ -85,11 +103,16 @@ impl Input {
             );
             return Ok(None);
         };
-        let origin = origin.or(stored.map(|stored| stored.origin)).unwrap_or(vec![0.0; dimension]);
+        let origin = origin.unwrap_or_else(|| snapshot.default_origin(&sides));
         let periodic_box = PeriodicBox { origin, sides };
         periodic_box.space().axes(dimension)?;
         Ok(Some(periodic_box))
     }
+}
+
+/// Passes on what a reader could not keep of `file`.
+pub fn warn(file: &Path, warnings: &[String]) {
+    warnings.iter().for_each(|warning| eprintln!("warning: {}: {warning}", file.display()));
 }
 
 /// Reads a count, also as `1e6` or `1_000_000`.

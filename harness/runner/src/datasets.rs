@@ -76,9 +76,9 @@ impl Datasets {
                 let mut snapshot = bosky_datasets::read(path, &options)?;
                 if let Some(side) = *side {
                     ensure!(side > 0.0, "the side of the box must be above 0");
-                    let axes = snapshot.positions.dimension();
-                    snapshot.periodic_box =
-                        Some(PeriodicBox { origin: vec![0.0; axes], sides: vec![side; axes] });
+                    let sides = vec![side; snapshot.positions.dimension()];
+                    let origin = snapshot.default_origin(&sides);
+                    snapshot.periodic_box = Some(PeriodicBox { origin, sides });
                 }
                 let path = path
                     .to_str()

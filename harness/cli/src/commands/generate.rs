@@ -31,6 +31,9 @@ pub struct Generate {
     /// The number of axes
     #[arg(long, default_value_t = 3)]
     dimension: usize,
+    /// How far `cosmology` has clustered: hardly at all near 0, and as today at 1
+    #[arg(long, value_name = "G", default_value_t = 1.0, allow_negative_numbers = true)]
+    growth: f64,
     /// A .npy, .csv, .arborx or .gad file; only .gad keeps the box and the attributes
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
@@ -45,7 +48,7 @@ impl Generate {
     pub fn run(&self) -> Result<()> {
         self.threads.start()?;
         bosky_datasets::check_write(&self.output)?;
-        let options = GenerateOptions::default().dimension(self.dimension);
+        let options = GenerateOptions::default().dimension(self.dimension).growth(self.growth);
         let progress = Progress::new(2);
         let (snapshot, compute) = progress.step("generate", |_| {
             bosky_datasets::generate_with(self.kind, self.n, self.seed, &options)
