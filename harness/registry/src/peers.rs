@@ -1,4 +1,4 @@
-use bosky_peers::{Engines, KiddoLeaves, MAX_DIMENSION, RstarNodes};
+use bosky_peers::{Engines, KiddoLeaves, MAX_DIMENSION};
 
 use crate::entry::{Claims, Entry, Precisions};
 use crate::options::Setting;
@@ -31,19 +31,9 @@ pub(crate) static KIDDO: Entry = Entry {
 pub(crate) static RSTAR: Entry = Entry {
     name: "rstar",
     about: "the R*-tree of the rstar crate, for comparison",
-    settings: &[Setting {
-        key: "node",
-        values: &["6", "12", "24"],
-        about: "the most children of a node",
-    }],
+    settings: &[],
     claims: CLAIMS,
-    open: |options| {
-        opened(bosky_peers::rstar(match options.get("node") {
-            "6" => RstarNodes::Of6,
-            "12" => RstarNodes::Of12,
-            _ => RstarNodes::Of24,
-        }))
-    },
+    open: |_| opened(bosky_peers::rstar()),
 };
 
 fn opened((single, double): Engines) -> Result<Precisions, String> {

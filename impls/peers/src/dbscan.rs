@@ -1,9 +1,9 @@
 //! DBSCAN as a careful user would write it on a library's radius search.
 
-use bosky_core::{Clustering, Clusters, DisjointSets, Phases, Real, Result, Scene, memory};
+use bosky_core::{Clustering, Clusters, DisjointSets, Phases, Real, Result, Scene};
 use rayon::prelude::*;
 
-use crate::peer::{Tree, morton_order};
+use crate::peer::{Tree, presorted};
 
 pub(crate) fn dbscan<T: Real, const D: usize, Library: Tree<T, D>>(
     scene: Scene<T, D>,
@@ -11,15 +11,10 @@ pub(crate) fn dbscan<T: Real, const D: usize, Library: Tree<T, D>>(
     phases: &mut Phases,
 ) -> Result<Clusters> {
     let eps2 = clustering.squared_eps()?;
-    // The tree is built on sorted points, so that the sets and flags it names are in cache too.
-    let mut points = memory::with_capacity("points", scene.points.len())?;
-    let order = phases.time("sort", || {
-        morton_order(&scene.points, &scene.frame.bounds).inspect(|order| {
-            points.par_extend(order.rows().par_iter().map(|&row| scene.points[row as usize]));
-        })
-    })?;
+    let (points, order) = phases.time("sort", || presorted(&scene))?;
     let rows = order.rows();
-    let tree = phases.time("tree", || Library::build(&points))?;
+    // Points go by their sorted places, so that their sets and flags are in cache too.
+    let tree = phases.time("tree", || Library::build(&points, |at| at as u32))?;
     let each_point = || points.par_iter().enumerate().with_max_len(1 << 12);
 
     let mut is_core = Vec::new();

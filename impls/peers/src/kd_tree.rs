@@ -40,8 +40,12 @@ macro_rules! impl_tree {
         impl<const D: usize> Tree<$t, D> for $layout<$t, D> {
             type Scratch = QueryScratch<Eytzinger, $t, D>;
 
-            fn build(points: &[[$t; D]]) -> Result<Self> {
-                Self::new_from_slice_parallel(points)
+            fn build(points: &[[$t; D]], name: impl Fn(usize) -> u32 + Sync) -> Result<Self> {
+                // kiddo's own threshold cuts a million points into only four tasks.
+                let task = (points.len() / (4 * rayon::current_num_threads())).max(1 << 12);
+                Self::builder()
+                    .with_parallel_construction_threshold(task)
+                    .build_from_source(points, |point, axis| point[axis], |at, _| name(at))
                     .map_err(|error| Error::EngineFailed(format!("kiddo built no tree: {error}")))
             }
 

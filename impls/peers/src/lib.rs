@@ -1,8 +1,9 @@
 //! Other libraries behind bosky's engine traits, for comparison.
 //!
 //! Each library only builds a tree and answers one query at a time. All get the same help:
-//! rayon, queries in Morton order, and huge pages for the answer. They work in open space, in
-//! up to three dimensions. Nothing public is generic, so the libraries are compiled once, here.
+//! rayon, points and queries in Morton order, and huge pages for the answer. The adapters work
+//! in open space, in up to three dimensions. Nothing public is generic, so the libraries are
+//! compiled once, here.
 
 mod dbscan;
 mod kd_tree;
@@ -12,4 +13,4 @@ mod search;
 
 pub use kd_tree::{KiddoLeaves, kiddo};
 pub use peer::{Engines, MAX_DIMENSION};
-pub use r_tree::{RstarNodes, rstar};
+pub use r_tree::rstar;

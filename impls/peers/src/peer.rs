@@ -4,8 +4,9 @@ use std::marker::PhantomData;
 
 use bosky_core::{
     AnyDimension, Bounds, Clustering, Clusters, Engine, EngineIn, Error, IndexIn, Order, Phases,
-    Real, Result, Scene, Space, morton,
+    Real, Result, Scene, Space, memory, morton,
 };
+use rayon::prelude::*;
 
 use crate::dbscan::dbscan;
 use crate::search::Searcher;
@@ -16,12 +17,13 @@ pub const MAX_DIMENSION: usize = 3;
 /// One library, for f32 and for f64.
 pub type Engines = (Box<dyn Engine<f32>>, Box<dyn Engine<f64>>);
 
-/// What a library provides. Distances are squared, and a row is a place in the built slice.
+/// What a library provides. Distances are squared.
 pub(crate) trait Tree<T: Real, const D: usize>: Send + Sync + Sized + 'static {
     /// What a thread keeps between queries.
     type Scratch: Default;
 
-    fn build(points: &[[T; D]]) -> Result<Self>;
+    /// `name` gives the number by which searches report the point at each place.
+    fn build(points: &[[T; D]], name: impl Fn(usize) -> u32 + Sync) -> Result<Self>;
 
     /// Visits the points within the radius, the boundary included.
     fn within(
@@ -99,4 +101,15 @@ pub(crate) fn morton_order<T: Real, const D: usize>(
     bounds: &Bounds<T, D>,
 ) -> Result<Order> {
     Order::by_code(&morton::codes::<u32, _, _, D>(points, |&point| point, bounds)?)
+}
+
+/// The points in Morton order, and that order. A library builds from them in cache, which saves
+/// more than the sort costs.
+pub(crate) fn presorted<T: Real, const D: usize>(
+    scene: &Scene<T, D>,
+) -> Result<(Vec<[T; D]>, Order)> {
+    let order = morton_order(&scene.points, &scene.frame.bounds)?;
+    let mut points = memory::with_capacity("points", scene.points.len())?;
+    points.par_extend(order.rows().par_iter().map(|&row| scene.points[row as usize]));
+    Ok((points, order))
 }

@@ -6,7 +6,7 @@ use bosky_core::{
 };
 use rayon::prelude::*;
 
-use crate::peer::{Tree, morton_order};
+use crate::peer::{Tree, morton_order, presorted};
 
 /// Queries that a thread takes at once.
 const CHUNK: usize = 512;
@@ -31,7 +31,8 @@ struct Block<'a> {
 
 impl<T: Real, const D: usize, Library: Tree<T, D>> Searcher<T, D, Library> {
     pub(crate) fn boxed(scene: Scene<T, D>, phases: &mut Phases) -> Result<Box<dyn IndexIn<T, D>>> {
-        let tree = phases.time("tree", || Library::build(&scene.points))?;
+        let (points, order) = phases.time("sort", || presorted(&scene))?;
+        let tree = phases.time("tree", || Library::build(&points, |at| order.rows()[at]))?;
         Ok(Box::new(Self { tree, len: scene.points.len(), frame: scene.frame }))
     }
 
