@@ -10,6 +10,7 @@ mod scoreboard;
 mod summary;
 mod tables;
 mod view;
+mod warnings;
 
 use bosky_record::Record;
 

@@ -1,10 +1,10 @@
 //! The HTML page. `html!` escapes all text; only our own style and figures go in as they are.
 
-use bosky_record::Scale;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::claims::{self, Verdict};
 use crate::view::{Run, View, conditions};
+use crate::warnings::warnings;
 use crate::{scoreboard, tables};
 
 /// One experiment, in every run that has it.
@@ -26,7 +26,7 @@ pub(crate) fn page(runs: &[Run], sections: &[Section]) -> String {
             }
             body {
                 h1 { "bosky benchmarks" }
-                @for run in runs { (warnings(run)) }
+                @for warning in runs.iter().flat_map(warnings) { p.warning { (warning) } }
                 (scores(runs))
                 p {
                     "Each time is a median, and the oracle passed the answer of every sample. "
@@ -42,19 +42,6 @@ pub(crate) fn page(runs: &[Run], sections: &[Section]) -> String {
         }
     };
     page.into_string()
-}
-
-fn warnings(run: &Run) -> Markup {
-    let faults = run.record.measurements.iter().filter(|it| it.is_fault()).count();
-    html! {
-        @if faults > 0 {
-            p.warning { (run.tag("This run")) " failed: bosky's own engines did not answer rightly in " (faults) " of its cases." }
-        }
-        @if !run.record.complete { p.warning { (run.tag("This run")) " was interrupted." } }
-        @if run.record.scale == Scale::Smoke {
-            p.warning { (run.tag("This run")) " is a smoke test: its sizes are too small to judge speed." }
-        }
-    }
 }
 
 fn scores(runs: &[Run]) -> Markup {

@@ -3,6 +3,7 @@
 use bosky_record::Status;
 
 use crate::view::{Run, View};
+use crate::warnings::warnings;
 use crate::{claims, format, scoreboard};
 
 pub(crate) fn summary(runs: &[Run]) -> String {
@@ -44,6 +45,7 @@ pub(crate) fn summary(runs: &[Run]) -> String {
         block("Results", values.collect()),
         block("Claims and targets", findings.collect()),
         block("Without a time", failures.collect()),
+        block("Take care", runs.iter().flat_map(warnings).map(|it| vec![it]).collect()),
     ]
     .concat()
 }

@@ -100,6 +100,7 @@ pub(crate) fn environment(run: &Run) -> Markup {
         ("System", it.system.clone()),
         ("bosky", format!("{}, commit {}", it.bosky, known(&it.commit))),
         ("Compiler", format!("{}; {}", it.compiler, it.build)),
+        ("Peers", it.peer_build.clone().unwrap_or_else(|| "in the same program".into())),
         ("Scale", run.record.scale.name().into()),
     ];
     let mut datasets = Vec::new();

@@ -102,3 +102,15 @@ fn users_text_stays_text() {
         }
     }
 }
+
+#[test]
+fn a_kiddo_without_simd_is_owned_up_to() {
+    let warns = |peer_build: Option<&str>| {
+        let report = report(|Record { environment, .. }| {
+            environment.build = "x86_64-unknown-linux-gnu opt-level=3".into();
+            environment.peer_build = peer_build.map(Into::into);
+        });
+        report.page.contains("without its SIMD") && report.summary.contains("without its SIMD")
+    };
+    assert!(warns(None) && !warns(Some("x86_64-unknown-linux-gnu -C target-cpu=native")));
+}

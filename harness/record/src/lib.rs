@@ -74,6 +74,8 @@ pub struct Environment {
     pub compiler: String,
     /// The target, optimisation level and compiler flags.
     pub build: String,
+    /// The same for the peers, if another program ran them.
+    pub peer_build: Option<String>,
     /// The operating system and kernel.
     pub system: String,
     /// The processor.

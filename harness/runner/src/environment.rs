@@ -4,10 +4,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{fs, io};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use bosky_record::Environment;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 use xxhash_rust::xxh3::xxh3_64;
+
+use crate::protocol::WORKER_COMMAND;
 
 /// The running program. On Linux it stays the same even if a build replaces its file.
 pub(crate) fn executable() -> io::Result<PathBuf> {
@@ -34,12 +36,26 @@ pub(crate) fn describe(label: Option<&str>) -> Result<Environment> {
         executable: format!("{:016x}", xxh3_64(&program)),
         compiler: env!("BOSKY_COMPILER").into(),
         build: env!("BOSKY_BUILD").into(),
+        peer_build: None,
         system: format!("{os}, {}", System::kernel_long_version().unwrap_or_default()),
         cpu: cpu.into(),
         cores: std::thread::available_parallelism().map_or(1, usize::from),
         memory_bytes: system.as_ref().map_or(0, System::total_memory),
         huge_pages: huge_pages(),
     })
+}
+
+/// How another bosky program was built, and its hash.
+pub(crate) fn build_of(program: &Path) -> Result<String> {
+    let place = program.display();
+    let reply = Command::new(program).arg(WORKER_COMMAND).output();
+    let reply = reply.map_err(|cause| anyhow!("{place}: cannot run: {cause}"))?;
+    let Environment { bosky, compiler, build, executable, .. } =
+        serde_json::from_slice(&reply.stdout).map_err(|_| {
+            anyhow!("{place}: this is not a bosky that runs here ({})", reply.status)
+        })?;
+    ensure!(bosky == env!("CARGO_PKG_VERSION"), "{place}: this is another version, {bosky}");
+    Ok(format!("{compiler}; {build}; program {executable}"))
 }
 
 /// Of the tree that this program was built from. Asked now, so that a commit forces no rebuild.

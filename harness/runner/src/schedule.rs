@@ -4,31 +4,38 @@ use bosky_record::{Answer, Cell, Experiment, Measurement, Part, Question, Record
 
 use crate::protocol::Outcome;
 
-/// A case whose samples add up to this many seconds stops at `FEWEST_SAMPLES`.
-const ENOUGH_SECONDS: f64 = 2.0;
-const FEWEST_SAMPLES: usize = 3;
+/// A slow case stops early: at this many samples, once they add up to this many seconds.
+const ENOUGH: [(usize, f64); 2] = [(3, 1.5), (2, 5.0)];
 
 /// An engine spec this many times slower than the best of its series cannot be the one shown.
 const OUTCLASSED: f64 = 1.3;
 
-/// The index of the measurement that `experiment` needs a sample of next.
+/// The index of each measurement that needs another sample, and the most that it still needs.
+/// `samples` has the number that each experiment asks for.
 ///
-/// It depends on the record alone, so a resumed run goes on where it stopped.
-pub(crate) fn next(record: &Record, experiment: &Experiment, samples: usize) -> Option<usize> {
-    let wanted = cells(experiment).flat_map(|cell| {
-        cell.measurements.iter().filter(move |&&index| wants_more(record, cell, index, samples))
-    });
-    wanted.copied().min_by_key(|&index| record.measurements[index].samples.len())
+/// This depends on the record alone, so a resumed run goes on where it stopped.
+pub(crate) fn wanted(record: &Record, samples: &[usize]) -> Vec<(usize, usize)> {
+    let (mut wanted, mut seen) = (Vec::new(), vec![false; record.measurements.len()]);
+    for (experiment, &samples) in record.experiments.iter().zip(samples) {
+        for cell in cells(experiment) {
+            for &index in &cell.measurements {
+                if !seen[index] && wants_more(record, cell, index, samples) {
+                    seen[index] = true;
+                    wanted.push((index, samples - record.measurements[index].samples.len()));
+                }
+            }
+        }
+    }
+    wanted
 }
 
-/// The most samples that `experiment` can still take.
-pub(crate) fn remaining(record: &Record, experiment: &Experiment, samples: usize) -> usize {
-    let left = |cell: &Cell| -> usize {
-        let wanted =
-            cell.measurements.iter().filter(|&&index| wants_more(record, cell, index, samples));
-        wanted.map(|&index| samples - record.measurements[index].samples.len()).sum()
-    };
-    cells(experiment).map(left).sum()
+/// The first of the `wanted` with the fewest samples. Rounds span the whole run, because a case
+/// that experiments share has rivals in each.
+pub(crate) fn next(record: &Record, wanted: &[(usize, usize)]) -> Option<usize> {
+    wanted
+        .iter()
+        .map(|&(index, _)| index)
+        .min_by_key(|&index| record.measurements[index].samples.len())
 }
 
 /// Column by column, so that rivals run close together.
@@ -44,8 +51,9 @@ fn wants_more(record: &Record, cell: &Cell, index: usize, samples: usize) -> boo
         return measurement.status == Status::Pending;
     };
     let spent: f64 = measurement.samples.iter().map(|sample| sample.seconds(Part::Total)).sum();
-    let samples = if spent < ENOUGH_SECONDS { samples } else { samples.min(FEWEST_SAMPLES) };
-    measurement.samples.len() < samples
+    let taken = measurement.samples.len();
+    taken < samples
+        && !ENOUGH.iter().any(|&(count, seconds)| taken >= count && spent >= seconds)
         && record.candidates(cell).filter_map(fastest).all(|other| own <= OUTCLASSED * other)
 }
 

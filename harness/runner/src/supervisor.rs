@@ -19,7 +19,7 @@ const HARNESS_SECONDS: f64 = 3600.0;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Limits {
-    /// For the warm-up, and again for the timed run.
+    /// For each run of the engine.
     pub seconds: f64,
     /// Of resident memory. A limit on address space would break GPU drivers and thread stacks.
     pub bytes: u64,

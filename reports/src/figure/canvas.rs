@@ -130,9 +130,9 @@ impl Canvas {
         self.shapes.push(Shape::Polygon((0..corners).map(corner).collect(), colour));
     }
 
-    /// `at` is halfway up the text.
+    /// `at` is halfway up the text, which plotters alone would set a little high.
     pub(super) fn text(&mut self, text: &str, at: Point, anchor: Anchor, font: Font) {
-        self.shapes.push(Shape::Text(format::printable(text), at, anchor, font));
+        self.shapes.push(Shape::Text(format::printable(text), (at.0, at.1 + 1.0), anchor, font));
     }
 
     fn size(&self, zoom: f64) -> (u32, u32) {

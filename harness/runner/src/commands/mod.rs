@@ -84,6 +84,9 @@ struct RunArgs {
     /// The memory that one measurement may take [default: 90% of what is available]
     #[arg(long, value_name = "GIB", value_parser = positive)]
     memory_limit: Option<f64>,
+    /// Another build of bosky to run the peers with, such as one for target-cpu=native
+    #[arg(long, value_name = "FILE")]
+    peer_program: Option<PathBuf>,
     /// What reports call this run [default: the processor's name]
     #[arg(long)]
     label: Option<String>,

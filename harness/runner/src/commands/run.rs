@@ -1,11 +1,12 @@
 //! A whole run: plan, measure, record, report.
 
 use std::io::Write;
+use std::path::Path;
 use std::process::Command;
-use std::time::{Instant, SystemTime};
+use std::time::SystemTime;
 
 use anyhow::{Result, anyhow, bail};
-use bosky_record::{Case, Record};
+use bosky_record::{Case, Measurement, Record};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::RunArgs;
@@ -16,15 +17,19 @@ use crate::protocol::{Outcome, Request, WORKER_COMMAND};
 use crate::supervisor::{Limits, supervise};
 use crate::{environment, schedule};
 
-/// A way to take one sample. An error stops the run.
-pub(super) type Sampler<'a> = dyn FnMut(&Request, Limits) -> Result<Outcome> + 'a;
+/// A way to take one sample with a given program. An error stops the run.
+pub(super) type Sampler<'a> = dyn FnMut(&Path, &Request, Limits) -> Result<Outcome> + 'a;
 
-pub(super) fn in_child_process(request: &Request, limits: Limits) -> Result<Outcome> {
-    let mut command = Command::new(environment::executable()?);
+pub(super) fn in_child_process(
+    program: &Path,
+    request: &Request,
+    limits: Limits,
+) -> Result<Outcome> {
+    let mut command = Command::new(program);
     // A backtrace would push the cause of a panic out of the worker's last words.
     command.arg(WORKER_COMMAND).env("RUST_BACKTRACE", "0");
     supervise(&mut command, &serde_json::to_vec(request)?, limits)
-        .map_err(|cause| anyhow!("cannot start a worker process: {cause}"))
+        .map_err(|cause| anyhow!("{}: cannot start a worker: {cause}", program.display()))
 }
 
 pub(super) fn run(
@@ -51,7 +56,8 @@ fn measure(
 ) -> Result<Record> {
     let style = ProgressStyle::with_template("{elapsed:>4} {bar:24} {wide_msg}")?;
     let progress = ProgressBar::new(1).with_style(style).with_finish(ProgressFinish::AndClear);
-    let environment = environment::describe(args.label.as_deref())?;
+    let mut environment = environment::describe(args.label.as_deref())?;
+    environment.peer_build = args.peer_program.as_deref().map(environment::build_of).transpose()?;
     let bytes = match args.memory_limit {
         Some(gib) => (gib * f64::from(1 << 30)) as u64,
         None => bosky_core::memory::available() / 10 * 9,
@@ -75,7 +81,7 @@ fn measure(
         started: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs()),
         scale: args.scale,
         environment,
-        experiments: experiments.clone(),
+        experiments,
         measurements,
     };
     let say = |line: String| progress.suspend(|| eprintln!("{line}"));
@@ -84,24 +90,24 @@ fn measure(
         say(format!("Resuming {} with {resumed} cases begun", output.record().display()));
     }
 
-    for (experiment, &count) in experiments.iter().zip(&samples) {
-        let start = Instant::now();
-        while let Some(index) = schedule::next(&record, experiment, count) {
-            let left = experiments.iter().zip(&samples);
-            let left: usize =
-                left.map(|(it, &count)| schedule::remaining(&record, it, count)).sum();
-            progress.set_length(progress.position() + left as u64);
-            let case = record.measurements[index].case.clone();
-            progress
-                .set_message(format!("{}: {}, {}", experiment.name, case.engine, case.question));
-            let passed = schedule::passed_answers(&record, &case.question);
-            let request = Request { case, cache: output.cache(), passed };
-            let outcome = sample(&request, Limits { seconds: time_limits[index], bytes })?;
-            schedule::note(&mut record.measurements[index], outcome);
-            output.save(&record)?;
-            progress.inc(1);
+    let (own_program, mut round) = (environment::executable()?, 0);
+    loop {
+        let wanted = schedule::wanted(&record, &samples);
+        let Some(index) = schedule::next(&record, &wanted) else { break };
+        let Measurement { case, peer, samples: taken, .. } = &record.measurements[index];
+        if taken.len() >= round {
+            round = taken.len() + 1;
+            say(format!("Round {round}: {} cases", wanted.len()));
         }
-        say(format!("Measured {} in {:.1} s", experiment.name, start.elapsed().as_secs_f64()));
+        progress.set_length(progress.position() + wanted.iter().map(|it| it.1 as u64).sum::<u64>());
+        progress.set_message(format!("{}, {}", case.engine, case.question));
+        let program = args.peer_program.as_ref().filter(|_| *peer).unwrap_or(&own_program);
+        let passed = schedule::passed_answers(&record, &case.question);
+        let request = Request { case: case.clone(), cache: output.cache(), passed };
+        let outcome = sample(program, &request, Limits { seconds: time_limits[index], bytes })?;
+        schedule::note(&mut record.measurements[index], outcome);
+        output.save(&record)?;
+        progress.inc(1);
     }
     record.complete = true;
     output.save(&record)?;

@@ -24,7 +24,7 @@ fn run_text(
     let args = RunArgs::from_arg_matches(&matches).unwrap();
     let definition = Definition::parse(Path::new("my.toml"), text).unwrap();
     let result =
-        run::run(&[definition], &args, &mut |request, _| sample(request), &mut std::io::sink());
+        run::run(&[definition], &args, &mut |_, request, _| sample(request), &mut std::io::sink());
     (result, read_record(&out.join("record.json")).unwrap())
 }
 

@@ -12,17 +12,24 @@ use bosky_datasets::{AnyPoints, Positions};
 use bosky_oracle::Rounding;
 use bosky_record::{Answer, Sample, Status};
 
-use crate::datasets;
 use crate::protocol::{Event, Failure, Outcome, Request, Stage};
+use crate::{datasets, environment};
 use job::Input;
 
-/// The points and queries of the warm-up. These start the threads and bring in the code, and
-/// leave no heap behind that would count towards the peak of a large run.
+/// The points and queries of the first warm-up, which starts the threads and brings in the code.
 const WARM_UP_POINTS: usize = 1 << 15;
 
-/// Serves one request from the run that started this process.
+/// A full run quicker than this is a second warm-up. What fresh memory costs depends on what ran
+/// just before, above all in a virtual machine, and that is much of a quick run's time.
+const QUICK_SECONDS: f64 = 2.0;
+
+/// Serves one request from the run that started this process. With none, describes this build.
 pub fn worker() -> Result<()> {
-    let request: Request = serde_json::from_reader(io::stdin().lock())
+    let request = io::read_to_string(io::stdin())?;
+    if request.is_empty() {
+        return Ok(serde_json::to_writer(io::stdout(), &environment::describe(None)?)?);
+    }
+    let request: Request = serde_json::from_str(&request)
         .map_err(|cause| anyhow!("a worker takes its request from `bosky bench`: {cause}"))?;
     // After a line break, in case a library has left a line of its own unfinished.
     let send = |event| writeln!(io::stdout(), "\n{}", serde_json::to_string(&event)?);
@@ -81,8 +88,14 @@ impl Run<'_> {
         (self.begin)(Stage::WarmingUp);
         self.pool.install(|| input.first(WARM_UP_POINTS)?.run(engine))?;
         (self.begin)(Stage::Timing);
-        let (steps, output) = self.pool.install(|| input.run(engine))?;
+        let (mut steps, mut output) = self.pool.install(|| input.run(engine))?;
+        // Now, because the heap that one run leaves behind would raise the peak of the next.
         let peak_bytes = peak_bytes();
+        if steps.iter().map(|step| step.seconds).sum::<f64>() < QUICK_SECONDS {
+            drop(output);
+            (self.begin)(Stage::Timing);
+            (steps, output) = self.pool.install(|| input.run(engine))?;
+        }
 
         (self.begin)(Stage::Checking);
         let (fingerprint, allowance) = (output.fingerprint(), self.allowance);

@@ -1,0 +1,22 @@
+//! What a reader must know before trusting a run.
+
+use bosky_record::{Record, Scale};
+
+use crate::view::Run;
+
+pub(crate) fn warnings(run: &Run) -> Vec<String> {
+    let Record { complete, scale, environment, measurements, .. } = run.record;
+    let peer_build = environment.peer_build.as_ref().unwrap_or(&environment.build);
+    let is_kiddo_scalar = measurements.iter().any(|it| it.case.engine.starts_with("kiddo"))
+        && peer_build.contains("x86_64")
+        && !peer_build.contains("target-");
+    let all = [
+        (measurements.iter().any(|it| it.is_fault()), "failed: one of bosky's own engines did."),
+        (!complete, "was interrupted."),
+        (*scale == Scale::Smoke, "is a smoke test: its sizes are too small to judge speed."),
+        (!environment.build.contains("opt-level=3"), "is not of a release build."),
+        (is_kiddo_scalar, "flatters bosky: kiddo was built without its SIMD. See --peer-program."),
+    ];
+    let due = all.into_iter().filter(|warning| warning.0);
+    due.map(|(_, text)| format!("{} {text}", run.tag("This run"))).collect()
+}
