@@ -59,11 +59,16 @@ pub struct Input {
 impl Input {
     /// Loads the points, with the box that the flags and the file give between them.
     pub fn read(&self, default_types: Types, attributes: &[Attribute]) -> Result<Snapshot> {
+        self.read_types(self.types.clone().unwrap_or(default_types), attributes)
+    }
+
+    /// Like [`read`](Self::read), whatever `--types` says.
+    pub fn read_types(&self, types: Types, attributes: &[Attribute]) -> Result<Snapshot> {
         let options = ReadOptions::default()
             .format(self.format)
-            .types(self.types.clone().unwrap_or(default_types))
             .columns(self.columns.clone())
             .frame(self.frame)
+            .types(types)
             .precision(self.precision)
             .attributes(attributes);
         let mut snapshot = bosky_datasets::read(&self.file, &options)?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 use bosky_core::{Engine, Error, Lists, Phases, Points, Real, Space, memory};
 use bosky_datasets::output::{self, Array};
-use bosky_datasets::{AnyPoints, Attribute, Positions, Precision, Snapshot, Types};
+use bosky_datasets::{AnyPoints, Attribute, Precision, Snapshot, Types};
 use bosky_oracle::{Mismatch, Rounding, Verdict};
 use bosky_registry::Opened;
 use clap::Args;
@@ -71,6 +71,11 @@ pub trait Job {
         None
     }
 
+    /// Loads the second set of points, if there is one.
+    fn read_queries(&self, input: &Input) -> Result<Option<Snapshot>> {
+        self.queries().map(|file| Ok(input.read_queries(file)?.into())).transpose()
+    }
+
     fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()>;
 }
 
@@ -79,8 +84,9 @@ pub struct Data<'a, T: Real> {
     pub engine: &'a dyn Engine<T>,
     pub snapshot: &'a Snapshot,
     pub points: Points<'a, T>,
-    /// The points themselves, unless a second file was named.
+    /// The points themselves, unless the job has a second set.
     pub queries: Points<'a, T>,
+    pub query_snapshot: &'a Snapshot,
     pub space: Space,
 }
 
@@ -91,6 +97,8 @@ pub struct Run {
     seconds: Map<String, Value>,
     /// `None` if nothing is to be verified.
     rounding: Option<Rounding>,
+    /// Once anything is verified, the pairs that needed the rounding allowance.
+    borderline: Option<u64>,
 }
 
 impl RunArgs {
@@ -106,15 +114,15 @@ impl RunArgs {
                 .map(|name| (name.into(), 0.0.into()))
                 .collect(),
             rounding: self.verify.then(|| engine.rounding()),
+            borderline: None,
         };
         let mut loaded = run.time("read", |_| -> Result<_> {
             let snapshot = input.read(J::TYPES, &job.attributes())?;
-            let queries = job.queries().map(|file| input.read_queries(file)).transpose()?;
+            let queries = job.read_queries(input)?;
             // Where two files differ, the narrower gives way.
-            let precision = snapshot
-                .positions
-                .precision()
-                .max(queries.as_ref().map_or(Precision::F32, Positions::precision));
+            let precision = snapshot.positions.precision().max(
+                queries.as_ref().map_or(Precision::F32, |queries| queries.positions.precision()),
+            );
             Loaded { snapshot, queries }.into_precision(precision)
         })?;
 
@@ -137,8 +145,14 @@ impl RunArgs {
             None => error,
         })?;
 
-        let Run { progress, mut summary, seconds, .. } = run;
+        let Run { progress, mut summary, seconds, rounding, borderline } = run;
         drop(progress);
+        if let Some(borderline) = borderline {
+            summary.add("verified", true);
+            if rounding != Some(Rounding::Exact) {
+                summary.add("borderline", borderline);
+            }
+        }
         summary.add("seconds", seconds);
         Ok(summary.print(self.json)?)
     }
@@ -146,14 +160,19 @@ impl RunArgs {
 
 struct Loaded {
     snapshot: Snapshot,
-    queries: Option<Positions>,
+    queries: Option<Snapshot>,
 }
 
 impl Loaded {
-    fn into_precision(mut self, precision: Precision) -> Result<Self> {
-        self.snapshot.positions = self.snapshot.positions.into_precision(precision)?;
-        self.queries = self.queries.map(|queries| queries.into_precision(precision)).transpose()?;
-        Ok(self)
+    fn into_precision(self, precision: Precision) -> Result<Self> {
+        let convert = |mut snapshot: Snapshot| -> Result<_> {
+            snapshot.positions = snapshot.positions.into_precision(precision)?;
+            Ok(snapshot)
+        };
+        Ok(Self {
+            snapshot: convert(self.snapshot)?,
+            queries: self.queries.map(convert).transpose()?,
+        })
     }
 
     fn compute(&self, input: &Input, engine: &Opened, job: &impl Job, run: &mut Run) -> Result<()> {
@@ -181,17 +200,10 @@ impl Loaded {
         points: Points<'a, T>,
         space: Space,
     ) -> Data<'a, T> {
-        let queries = self
-            .queries
-            .as_ref()
-            .map(|queries| queries.points().expect("both files have one precision"));
-        Data {
-            engine: engine.engine(),
-            snapshot: &self.snapshot,
-            points,
-            queries: queries.unwrap_or(points),
-            space,
-        }
+        let (snapshot, query_snapshot) =
+            (&self.snapshot, self.queries.as_ref().unwrap_or(&self.snapshot));
+        let queries = query_snapshot.positions.points().expect("both sets have one precision");
+        Data { engine: engine.engine(), snapshot, points, queries, query_snapshot, space }
     }
 }
 
@@ -222,10 +234,7 @@ impl Run {
         let verdict = self.time("verify", |_| check(rounding));
         let verdict =
             verdict.map_err(|mismatch| anyhow!("the oracle rejects the answer: {mismatch}"))?;
-        self.summary.add("verified", true);
-        if rounding != Rounding::Exact {
-            self.summary.add("borderline", verdict.borderline);
-        }
+        *self.borderline.get_or_insert(0) += verdict.borderline;
         Ok(())
     }
 
@@ -264,6 +273,16 @@ impl Run {
     fn add_seconds(&mut self, name: &str, seconds: f64) {
         let total = self.seconds.entry(name).or_insert(0.0.into());
         *total = (total.as_f64().unwrap_or(0.0) + seconds).into();
+    }
+}
+
+/// Refuses two results that would go to one file.
+pub fn check_distinct(files: &[&Option<PathBuf>]) -> Result<()> {
+    let named: Vec<_> =
+        files.iter().copied().flatten().map(std::path::absolute).collect::<Result<_, _>>()?;
+    match (1..named.len()).find(|&at| named[..at].contains(&named[at])) {
+        Some(at) => Err(anyhow!("{}: two results would go to this file", named[at].display())),
+        None => Ok(()),
     }
 }
 

@@ -22,11 +22,13 @@
 
 mod all_pairs;
 pub mod conformance;
+mod counts;
 mod dbscan;
 mod geometry;
 mod kd_tree;
 mod membership;
 mod nearest;
+mod potential;
 mod rounding;
 mod search;
 #[cfg(test)]
@@ -36,6 +38,8 @@ mod within;
 
 use bosky_core::{Clustering, Nearest, Neighbours, Points, Real, Space};
 
+pub use counts::{check_counts, check_most_connected, check_pairs};
+pub use potential::check_most_bound;
 pub use rounding::Rounding;
 pub use verdict::{Fault, Mismatch, Place, Verdict};
 

@@ -65,6 +65,10 @@ pub enum Fault {
     MemberUnlabelled,
     /// The right clusters have the wrong numbers.
     Numbering,
+    /// A number of neighbours or pairs is wrong.
+    Count,
+    /// Another member should be the halo's centre.
+    Centre,
 }
 
 impl Mismatch {

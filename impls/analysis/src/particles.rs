@@ -1,25 +1,35 @@
-use bosky_core::{Error, Metric, Points, Real, Result, Space};
+use bosky_core::{Error, Metric, Points, Real, Result, Space, memory};
 
 /// A value that is looked up by row.
 type ByRow<'a, V> = &'a (dyn Fn(usize) -> V + Sync);
 
 /// The particles that were clustered, of up to three dimensions.
 pub struct Particles<'a, T> {
-    points: Points<'a, T>,
-    pub(crate) metric: Metric<T, 3>,
-    pub(crate) mass: ByRow<'a, f64>,
+    pub(crate) points: Points<'a, T>,
+    pub(crate) space: &'a Space,
+    metric: Metric<T, 3>,
+    mass: ByRow<'a, f64>,
+    pub(crate) velocity: Option<ByRow<'a, [f64; 3]>>,
+}
+
+/// One halo's members in f64, in the order of their rows.
+pub(crate) struct Gathered {
+    pub metric: Metric<f64, 3>,
+    pub points: Vec<[f64; 3]>,
+    pub masses: Vec<f64>,
 }
 
 impl<'a, T: Real> Particles<'a, T> {
-    /// Particles of mass 1.
-    pub fn new(points: Points<'a, T>, space: &Space) -> Result<Self> {
+    /// Particles of mass 1, without velocities.
+    pub fn new(points: Points<'a, T>, space: &'a Space) -> Result<Self> {
         let dimension = points.dimension();
         if dimension > 3 {
             return Err(Error::InvalidArgument(format!(
                 "the points have {dimension} dimensions, and a halo catalogue takes at most 3"
             )));
         }
-        Ok(Self { points, metric: Metric::new(&space.padded(dimension, 3)?)?, mass: &|_| 1.0 })
+        let metric = Metric::new(&space.padded(dimension, 3)?)?;
+        Ok(Self { points, space, metric, mass: &|_| 1.0, velocity: None })
     }
 
     /// Gives each row a mass.
@@ -28,11 +38,51 @@ impl<'a, T: Real> Particles<'a, T> {
         Self { mass, ..self }
     }
 
+    /// Gives each row a velocity.
+    #[must_use]
+    pub fn with_velocities(self, velocity: ByRow<'a, [f64; 3]>) -> Self {
+        Self { velocity: Some(velocity), ..self }
+    }
+
     /// The position of a row, wrapped into the box. Missing axes are zero.
     #[inline]
-    pub(crate) fn position(&self, row: u32) -> [T; 3] {
+    pub fn position(&self, row: u32) -> [f64; 3] {
         let point = self.points.row(row as usize);
-        self.metric.wrap(std::array::from_fn(|axis| *point.get(axis).unwrap_or(&T::ZERO)))
+        self.metric
+            .wrap(std::array::from_fn(|axis| *point.get(axis).unwrap_or(&T::ZERO)))
+            .map(T::to_f64)
+    }
+
+    pub(crate) fn gather(&self, rows: &[u32]) -> Result<Gathered> {
+        let masses: Vec<_> = rows.iter().map(|&row| (self.mass)(row as usize)).collect();
+        if let Some(at) = masses.iter().position(|mass| !(mass.is_finite() && *mass >= 0.0)) {
+            return Err(Error::InvalidArgument(format!(
+                "row {} has the mass {}; masses must be finite and 0 or more",
+                rows[at], masses[at]
+            )));
+        }
+        // Rows lie all over memory, and this lets the fetches overlap.
+        let fetch = |at: usize| {
+            if let Some(&later) = rows.get(at + 16) {
+                memory::prefetch(self.points.row(later as usize).as_ptr());
+            }
+            self.position(rows[at])
+        };
+        let Metric { origin, side, wraps } = self.metric;
+        let metric = Metric { origin: origin.map(T::to_f64), side: side.map(T::to_f64), wraps };
+        Ok(Gathered { metric, points: (0..rows.len()).map(fetch).collect(), masses })
+    }
+}
+
+impl Gathered {
+    /// From the lowest-row member to the nearest image of each member.
+    pub fn offsets(&self) -> impl Iterator<Item = [f64; 3]> {
+        self.points.iter().map(|point| {
+            std::array::from_fn(|axis| {
+                let (offset, side) = (point[axis] - self.points[0][axis], self.metric.side[axis]);
+                if offset.abs() > side / 2.0 { offset - side.copysign(offset) } else { offset }
+            })
+        })
     }
 }
 

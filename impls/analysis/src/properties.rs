@@ -1,9 +1,9 @@
 use std::array;
 
-use bosky_core::{Bounds, Error, Lists, Metric, Real, Result};
-use rayon::prelude::*;
+use bosky_core::{Bounds, Lists, Real, Result};
 
 use crate::Particles;
+use crate::members::for_each_halo;
 
 /// What is known of one halo.
 #[derive(Debug, Clone, PartialEq)]
@@ -17,59 +17,53 @@ pub struct Halo {
     pub centre: [f64; 3],
     /// The distance from the centre of mass to the farthest member.
     pub radius: f64,
+    /// The mass-weighted mean velocity; NaN without velocities.
+    pub velocity: [f64; 3],
+    /// The mass-weighted root mean square of the velocities about that mean, along one axis.
+    pub dispersion: f64,
     /// The halo spans over half the box, so its centre and radius depend on where it is cut.
     pub ambiguous: bool,
 }
 
 /// The properties of each halo, given its rising `members`.
 pub fn catalogue<T: Real>(particles: &Particles<T>, members: &Lists<u32>) -> Result<Vec<Halo>> {
-    let halos: Vec<_> = (0..members.len())
-        .into_par_iter()
-        .with_max_len(16)
-        .map(|halo| describe(particles, &members[halo]))
-        .collect();
-    halos.into_iter().collect()
+    for_each_halo(members, |rows| describe(particles, rows))
 }
 
 fn describe<T: Real>(particles: &Particles<T>, rows: &[u32]) -> Result<Halo> {
-    let Metric { origin, side, wraps } = particles.metric;
-    let metric = Metric { origin: origin.map(T::to_f64), side: side.map(T::to_f64), wraps };
-    let points: Vec<_> = rows.iter().map(|&row| particles.position(row).map(T::to_f64)).collect();
-    let masses: Vec<_> = rows.iter().map(|&row| (particles.mass)(row as usize)).collect();
-    if let Some(at) = masses.iter().position(|mass| !(mass.is_finite() && *mass >= 0.0)) {
-        return Err(Error::InvalidArgument(format!(
-            "row {} has the mass {}; masses must be finite and 0 or more",
-            rows[at], masses[at]
-        )));
-    }
+    let halo = particles.gather(rows)?;
+    let mass: f64 = halo.masses.iter().sum();
+    // Massless tracers count alike.
+    let weight = |own: &f64| if mass > 0.0 { own / mass } else { 1.0 / rows.len() as f64 };
+    let weights: Vec<_> = halo.masses.iter().map(weight).collect();
 
-    let mass: f64 = masses.iter().sum();
-    let (mut moment, mut span) = ([0.0; 3], Bounds::<f64, 3>::empty());
-    for (point, &own) in points.iter().zip(&masses) {
-        let offset = nearest_offset(&metric, &points[0], point);
-        // Massless tracers count alike.
-        let weight = if mass > 0.0 { own / mass } else { 1.0 / rows.len() as f64 };
-        (0..3).for_each(|axis| moment[axis] += weight * offset[axis]);
-        span = span.union(Bounds::at(offset));
-    }
-    let centre = metric.wrap(array::from_fn(|axis| points[0][axis] + moment[axis]));
+    let offset = mean(&weights, halo.offsets());
+    let centre = halo.metric.wrap(array::from_fn(|axis| halo.points[0][axis] + offset[axis]));
+    let farthest2 =
+        halo.points.iter().map(|point| halo.metric.distance2(&centre, point)).fold(0.0, f64::max);
+    let span = Bounds::around(halo.offsets()).sides();
+
+    let (velocity, dispersion) = particles.velocity.map_or(([f64::NAN; 3], f64::NAN), |velocity| {
+        let velocities: Vec<_> = rows.iter().map(|&row| velocity(row as usize)).collect();
+        let bulk = mean(&weights, velocities.iter().copied());
+        let squares =
+            velocities.iter().map(|own| array::from_fn(|axis| (own[axis] - bulk[axis]).powi(2)));
+        let variance: f64 = mean(&weights, squares).iter().sum();
+        (bulk, (variance / particles.points.dimension() as f64).sqrt())
+    });
     Ok(Halo {
         size: rows.len() as u32,
         mass,
         centre,
-        radius: points
-            .iter()
-            .map(|point| metric.distance2(&centre, point))
-            .fold(0.0, f64::max)
-            .sqrt(),
-        ambiguous: (0..3).any(|axis| span.sides()[axis] > metric.side[axis] / 2.0),
+        radius: farthest2.sqrt(),
+        velocity,
+        dispersion,
+        ambiguous: (0..3).any(|axis| span[axis] > halo.metric.side[axis] / 2.0),
     })
 }
 
-/// From `from` to the nearest image of `to`.
-fn nearest_offset(metric: &Metric<f64, 3>, from: &[f64; 3], to: &[f64; 3]) -> [f64; 3] {
-    array::from_fn(|axis| {
-        let (offset, side) = (to[axis] - from[axis], metric.side[axis]);
-        if offset.abs() > side / 2.0 { offset - side.copysign(offset) } else { offset }
+fn mean(weights: &[f64], vectors: impl Iterator<Item = [f64; 3]>) -> [f64; 3] {
+    vectors.zip(weights).fold([0.0; 3], |sum, (vector, weight)| {
+        array::from_fn(|axis| sum[axis] + weight * vector[axis])
     })
 }

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bosky_core::{Clustering, Clusters, Real};
+use bosky_core::{Clustering, Clusters, Points, Real};
 use bosky_datasets::output::Array;
 use bosky_oracle::check_dbscan;
 use clap::Args;
@@ -53,27 +53,28 @@ impl Dbscan {
 
 impl Job for Dbscan {
     fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()> {
-        let clusters = cluster(run, data, &self.clustering(), "compute", "clusters")?;
+        let clusters =
+            cluster(run, data, data.points, &self.clustering(), ["compute", "clusters"])?;
         run.write(&self.output, &[Array::column("labels", clusters.labels())])
     }
 }
 
-/// Clusters the points as the step `step`, reports them under the name `counted`, and verifies.
+/// Clusters `points` as the step `step`, reports them under the name `counted`, and verifies.
 pub fn cluster<T: Real>(
     run: &mut Run,
     data: &Data<T>,
+    points: Points<T>,
     clustering: &Clustering,
-    step: &str,
-    counted: &'static str,
+    [step, counted]: [&'static str; 2],
 ) -> Result<Clusters> {
-    let clusters = run
-        .compute(step, |phases| data.engine.dbscan(data.points, &data.space, clustering, phases))?;
+    let clusters =
+        run.compute(step, |phases| data.engine.dbscan(points, &data.space, clustering, phases))?;
     let sizes = clusters.sizes();
     run.summary.add(counted, sizes.len());
     run.summary.add("members", sizes.iter().sum::<u32>());
     run.summary.add("largest", &sizes[..sizes.len().min(LARGEST)]);
     run.verify(|rounding| {
-        check_dbscan(data.points, &data.space, clustering, clusters.labels(), rounding)
+        check_dbscan(points, &data.space, clustering, clusters.labels(), rounding)
     })?;
     Ok(clusters)
 }

@@ -3,8 +3,10 @@
 pub mod convert;
 pub mod dbscan;
 pub mod engines;
+pub mod galaxies;
 pub mod generate;
 pub mod halos;
 pub mod info;
+pub mod pairs;
 pub mod search;
 pub mod verify;

@@ -86,6 +86,9 @@ impl<'a, T: Real> Trial<'a, T> {
             }
             _ => {
                 let answer = self.answer(engine, ask)?;
+                if let (Ask::Within(radius), Rounding::Exact) = (ask, rounding) {
+                    self.try_counts(engine, radius)?;
+                }
                 // The stated results take the boundary as exact.
                 match self.check(&answer, rounding)?.borderline {
                     0 => as_stated(&answer, expect, rounding),
@@ -93,6 +96,21 @@ impl<'a, T: Real> Trial<'a, T> {
                 }
             }
         }
+    }
+
+    /// An engine that can list neighbours can count them, and pairs too.
+    fn try_counts(&self, engine: &dyn Engine<T>, radius: f64) -> Result<(), Failure> {
+        const MOST_PAIRED: usize = 1000;
+        let ([points, queries], space, phases) =
+            (self.input()?, &self.space, &mut Phases::default());
+        let counts = engine.index(points, space, phases)?.count_within(queries, radius, phases)?;
+        crate::check_counts(points, space, queries, radius, &counts, Rounding::Exact)?;
+        if points.len() <= MOST_PAIRED {
+            let radii = [0.0, if radius > 1e-14 { radius / 2.0 } else { 0.0 }, radius];
+            let pairs = engine.pairs_within(points, space, &radii, phases)?;
+            crate::check_pairs(points, space, &radii, &pairs, Rounding::Exact)?;
+        }
+        Ok(())
     }
 
     fn input(&self) -> Result<[Points<'_, T>; 2], Error> {

@@ -1,0 +1,97 @@
+//! The most bound particle of each halo.
+//!
+//! The work is done in *depths*: potentials with their sign changed, so all are 0 or more.
+
+mod narrow;
+mod sources;
+mod tree;
+
+use bosky_core::{Error, Lists, Real, Result};
+use rayon::prelude::*;
+
+use crate::Particles;
+use crate::members::for_each_halo;
+use crate::particles::Gathered;
+use sources::{Field, Particle, Sources};
+
+/// Depths this close, relatively, are equal.
+const TIE: f64 = 1e-12;
+
+/// Up to this many members, summing all pairs is quicker than building a tree.
+const FEW: usize = 300;
+
+/// How the lowest potential is found. Both ways are exact.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Potential {
+    /// Bounds every potential with a tree, and sums in full only where that cannot decide.
+    #[default]
+    Tree,
+    /// Sums over all pairs of members, as HACC does. Quadratic.
+    Direct,
+}
+
+/// The member of a halo with the lowest potential; the lowest row on a tie.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Bound {
+    /// Its row.
+    pub row: u32,
+    /// `-sum m / sqrt(d2 + softening^2)` over the other members.
+    pub potential: f64,
+}
+
+/// The most bound particle of each halo, given its rising `members`.
+///
+/// With no `softening`, members at the same place do not act on each other.
+pub fn most_bound<T: Real>(
+    particles: &Particles<T>,
+    members: &Lists<u32>,
+    softening: f64,
+    method: Potential,
+) -> Result<Vec<Bound>> {
+    if !(softening == 0.0 || (1e-150..=1e150).contains(&softening)) {
+        return Err(Error::InvalidArgument(format!(
+            "the softening is {softening}; it must be 0, or from 1e-150 to 1e150"
+        )));
+    }
+    for_each_halo(members, |rows| {
+        let (halo, field) = in_one_piece(particles.gather(rows)?, rows, softening);
+        let depths = match method {
+            Potential::Tree if halo.len() > FEW => narrow::deepest(halo, &field),
+            _ => all_depths(&halo, &field),
+        };
+        let deepest = depths.iter().fold(0.0, |deepest: f64, &(_, depth)| deepest.max(depth));
+        let tied = depths.into_iter().filter(|&(_, depth)| depth >= deepest * (1.0 - TIE));
+        let (row, depth) = tied.min_by_key(|&(row, _)| row).unwrap_or((rows[0], f64::NAN));
+        Ok(Bound { row, potential: 0.0 - depth })
+    })
+}
+
+/// Moves the part of a halo that lies across a face next to the rest. Distances then need the
+/// box only if the halo spans over half of it.
+fn in_one_piece(mut halo: Gathered, rows: &[u32], softening: f64) -> (Vec<Particle>, Field) {
+    let span = bosky_core::Bounds::around(halo.offsets()).sides();
+    let plain = bosky_core::Bounds::of(&halo.points);
+    let mut metric = halo.metric;
+    metric.wraps = (0..3).any(|axis| span[axis] > metric.side[axis] / 2.0);
+    for axis in (0..3).filter(|&axis| span[axis] <= metric.side[axis] / 2.0) {
+        // Always the upper part: from a box at 0, that subtraction is exact.
+        let upper = halo
+            .points
+            .iter_mut()
+            .filter(|point| point[axis] - plain.lo[axis] > metric.side[axis] / 2.0);
+        upper.for_each(|point| point[axis] -= metric.side[axis]);
+    }
+    let members = halo.points.into_iter().zip(halo.masses).zip(rows);
+    (
+        members.map(|((at, mass), &row)| Particle { at, mass, row }).collect(),
+        Field::new(metric, softening),
+    )
+}
+
+/// The row and depth of every member.
+fn all_depths(halo: &[Particle], field: &Field) -> Vec<(u32, f64)> {
+    let sources = Sources::of(halo);
+    let targets = halo.par_iter().with_min_len((1 << 18) / halo.len().max(1));
+    targets.map(|target| (target.row, field.depth(target, &sources))).collect()
+}

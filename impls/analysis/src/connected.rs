@@ -1,0 +1,46 @@
+//! The most connected particle of each halo.
+
+use std::cmp::Reverse;
+
+use bosky_core::{Engine, Lists, Phases, Points, Real, Result, memory};
+use rayon::prelude::*;
+
+use crate::Particles;
+
+/// The member of a halo that has the most friends; the lowest row on a tie.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Connected {
+    /// Its row.
+    pub row: u32,
+    /// The other particles within the linking length of it.
+    pub friends: u32,
+}
+
+/// The most connected particle of each friends-of-friends halo, given its rising `members`.
+pub fn most_connected<T: Real>(
+    engine: &dyn Engine<T>,
+    particles: &Particles<T>,
+    members: &Lists<u32>,
+    linking_length: f64,
+) -> Result<Vec<Connected>> {
+    // A member's friends are all members, so no other particle needs a look.
+    let (rows, dimension) = (members.values(), particles.points.dimension());
+    let mut coordinates = memory::zeroed("coordinates", rows.len() * dimension)?;
+    coordinates.par_chunks_mut(dimension).zip(rows).with_min_len(4096).for_each(|(point, &row)| {
+        point.copy_from_slice(particles.points.row(row as usize));
+    });
+    let (points, phases) = (Points::new(&coordinates, dimension)?, &mut Phases::default());
+    let counts = engine.index(points, particles.space, phases)?.count_within(
+        points,
+        linking_length,
+        phases,
+    )?;
+
+    let best = |ends: &[u64]| {
+        let at =
+            (ends[0] as usize..ends[1] as usize).max_by_key(|&at| (counts[at], Reverse(at)))?;
+        Some(Connected { row: rows[at], friends: counts[at].saturating_sub(1) })
+    };
+    Ok(members.offsets().par_windows(2).filter_map(best).collect())
+}
