@@ -59,7 +59,10 @@ fn judge(view: View, claim: &Claim) -> Finding {
 
 /// The value and its description, or why there is none.
 fn measure(view: View, claim: &Claim, column: usize) -> Result<(f64, String), String> {
-    let show = |value| format::quantity(claim.quantity, value);
+    let show = |value| match claim.of.fact {
+        Some(_) => format::fact(value),
+        None => format::quantity(claim.quantity, value),
+    };
     let top = side(view, claim, &claim.of, column)?;
     let Some(over) = &claim.over else { return Ok((top, show(top))) };
     let bottom = side(view, claim, over, column)?;
@@ -76,12 +79,11 @@ fn side(view: View, claim: &Claim, selection: &Selection, column: usize) -> Resu
     };
     let named =
         || view.column(column).filter(|entry| selection.series.contains(&entry.series.name));
-    let value = fastest(named()).and_then(|entry| match &selection.phase {
-        Some(phase) => entry.phase(phase),
-        None => entry.value(claim.quantity),
+    let value = fastest(named()).and_then(|entry| match (&selection.fact, &selection.phase) {
+        (Some(fact), _) => entry.observation()?.fact(fact),
+        (None, Some(phase)) => Some(entry.phase(phase)?.median),
+        (None, None) => Some(entry.value(claim.quantity)?.median),
     });
     let excuse = |entry: Entry| format!("{}: {}", entry.series.name, entry.excuse());
-    value
-        .map(|value| value.median)
-        .ok_or_else(|| named().map(excuse).collect::<Vec<_>>().join(", "))
+    value.ok_or_else(|| named().map(excuse).collect::<Vec<_>>().join(", "))
 }

@@ -35,10 +35,15 @@ pub(crate) fn factor(value: f64) -> String {
 pub(crate) fn quantity(quantity: Quantity, value: f64) -> String {
     match quantity {
         Quantity::Seconds => seconds(value),
-        Quantity::Speedup => factor(value),
+        Quantity::Speedup | Quantity::Scaling => factor(value),
         Quantity::Rate => format!("{} M/s", digits(value)),
         Quantity::BytesPerPoint => format!("{} bytes a point", digits(value)),
     }
+}
+
+/// A count in full, and anything else to three digits.
+pub(crate) fn fact(value: f64) -> String {
+    if value.fract() == 0.0 { value.to_string() } else { digits(value) }
 }
 
 /// As in `1 thread` or `8e5 to 8e6 points`.

@@ -1,10 +1,12 @@
-//! Figures and an HTML page from bosky's benchmark records.
+//! Figures and an HTML page from bosky's benchmark records, and pictures of particles.
 //!
-//! Every number and verdict here is computed from the records, and from nothing else.
+//! Every number and verdict of a report is computed from the records, and from nothing else.
 
 mod claims;
+mod compare;
 mod figure;
 mod format;
+mod history;
 mod page;
 mod scoreboard;
 mod summary;
@@ -14,7 +16,10 @@ mod warnings;
 
 use bosky_record::Record;
 
+pub use compare::{Comparison, compare};
 use figure::Palette;
+pub use figure::{Projection, mass_function};
+pub use history::history;
 
 /// What [`render`] makes.
 #[derive(Debug)]

@@ -81,7 +81,9 @@ fn section(section: &Section) -> Markup {
     html! { section id=(section.stem) {
         h2 { (experiment.title) }
         figure {
-            @if let Some(svg) = &section.svg { (PreEscaped(svg)) } @else { (tables::values(views)) }
+            @if let Some(svg) = &section.svg { (PreEscaped(svg)) }
+            @else if experiment.figure.kind == bosky_record::FigureKind::Facts { (tables::facts(views)) }
+            @else { (tables::values(views)) }
             figcaption {
                 p { (experiment.about) " " span.aside { (conditions(views.iter().flat_map(|view| view.entries()))) "." } }
                 ul { @for finding in views.iter().flat_map(|&view| claims::findings(view)) {

@@ -33,6 +33,22 @@ pub(crate) fn values(views: &[View]) -> Markup {
     } }
 }
 
+/// A row for each number that the jobs found out, and a column for each cell.
+pub(crate) fn facts(views: &[View]) -> Markup {
+    let entries = || views.iter().flat_map(|view| view.entries());
+    let names =
+        entries().filter_map(|entry| entry.observation()).take(1).flat_map(|found| &found.facts);
+    html! { table {
+        tr { th {} @for entry in entries() { th { (entry.view.run.tag(&entry.series.name)) " " (entry.column_name()) } } }
+        @for (name, _) in names { tr {
+            td { (name) }
+            @for entry in entries() {
+                td.number { (entry.observation().and_then(|found| found.fact(name)).map_or_else(|| entry.excuse(), format::fact)) }
+            }
+        } }
+    } }
+}
+
 /// Every engine spec of every cell, the losers too.
 pub(crate) fn measurements(views: &[View]) -> Markup {
     html! { table.small {
@@ -53,7 +69,7 @@ fn measurement(entry: Entry) -> Markup {
         td { (entry.view.run.tag(&entry.series.name)) br; (entry.column_name()) }
         td { (case.engine) }
         td { (case.question.job) @if case.question.periodic { ", periodic" } }
-        @if let Some(seconds) = entry.best.seconds(entry.cell.part) {
+        @if let Some(seconds) = entry.best.seconds(entry.cell.part).filter(|_| !entry.best.is_untimed()) {
             td.number { (format::seconds(seconds.median)) }
             td.number { (format::seconds(seconds.low)) " to " (format::seconds(seconds.high)) }
             td.number { (samples.len()) }
@@ -97,6 +113,7 @@ pub(crate) fn environment(run: &Run) -> Markup {
                 known(&it.huge_pages)
             ),
         ),
+        ("GPU", if it.gpus.is_empty() { "none found".into() } else { it.gpus.join("; ") }),
         ("System", it.system.clone()),
         ("bosky", format!("{}, commit {}", it.bosky, known(&it.commit))),
         ("Compiler", format!("{}; {}", it.compiler, it.build)),

@@ -1,6 +1,8 @@
 //! The numbers of one experiment in one record.
 
-use bosky_record::{Cell, Experiment, Measurement, Part, Quantity, Record, Sample, Series, Spread};
+use bosky_record::{
+    Cell, Experiment, Measurement, Observation, Part, Quantity, Record, Sample, Series, Spread,
+};
 
 use crate::format;
 
@@ -113,6 +115,7 @@ impl<'a> Entry<'a> {
                 let baseline = experiment.find_series(experiment.figure.baseline.as_ref()?)?;
                 over_seconds(self.view.entry(baseline, self.column).seconds()?)
             }
+            Quantity::Scaling => over_seconds(self.view.entry(self.series, 0).seconds()?),
             Quantity::Rate => {
                 let queries = question.queries.as_ref().filter(|_| part == Part::Query);
                 over_seconds(queries.unwrap_or(&question.data).points as f64 / 1e6)
@@ -122,6 +125,11 @@ impl<'a> Entry<'a> {
                 .spread(|sample| Some(sample.peak_bytes? as f64 / question.data.points as f64)),
         };
         spread.filter(|spread| spread.low >= 0.0 && spread.high.is_finite())
+    }
+
+    /// What the job found out, if it ran.
+    pub fn observation(&self) -> Option<&'a Observation> {
+        self.best.samples.first().map(|sample| &sample.observation)
     }
 
     /// The time of one phase.

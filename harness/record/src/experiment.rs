@@ -79,6 +79,10 @@ pub enum FigureKind {
     Lines,
     /// Only the table.
     Table,
+    /// A table of the numbers that each series found out.
+    Facts,
+    /// The picture that each cell made.
+    Images,
 }
 
 /// A number that a cell has.
@@ -90,6 +94,8 @@ pub enum Quantity {
     Seconds,
     /// The baseline's time over this one.
     Speedup,
+    /// The same series' time in the first column, over this one.
+    Scaling,
     /// Millions a second: of queries for the query part, and otherwise of points.
     Rate,
     /// Peak memory over the number of points.
@@ -125,6 +131,9 @@ pub struct Selection {
     pub column: Option<String>,
     /// Counts only the time of this phase.
     pub phase: Option<String>,
+    /// Takes this number that the job found out, in place of the claim's quantity.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fact: Option<String>,
 }
 
 impl Experiment {

@@ -4,6 +4,7 @@
 
 mod experiment;
 mod measurement;
+mod observation;
 mod question;
 
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,8 @@ pub use experiment::{
     Cell, Claim, Column, Experiment, Figure, FigureKind, Quantity, Selection, Series,
 };
 pub use measurement::{Answer, Case, Measurement, Part, Sample, Spread, Status, Step};
-pub use question::{Dataset, Job, Origin, Question};
+pub use observation::{Image, Observation};
+pub use question::{Centres, Dataset, Job, Origin, Question};
 
 /// The version of the records that this build writes.
 pub const VERSION: u32 = 1;
@@ -80,6 +82,9 @@ pub struct Environment {
     pub system: String,
     /// The processor.
     pub cpu: String,
+    /// Each GPU that the system reports, with its driver.
+    #[serde(default)]
+    pub gpus: Vec<String>,
     /// The threads that can run at once.
     pub cores: usize,
     /// The machine's memory.

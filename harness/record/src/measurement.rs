@@ -2,7 +2,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::Question;
+use crate::{Observation, Question};
 
 /// One engine on one question.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -82,6 +82,9 @@ pub struct Sample {
     pub peak_bytes: Option<u64>,
     /// What it answered.
     pub answer: Answer,
+    /// What else it found out.
+    #[serde(default, skip_serializing_if = "Observation::is_empty")]
+    pub observation: Observation,
 }
 
 /// An answer that the oracle passed.
@@ -116,6 +119,10 @@ pub enum Part {
     Build,
     /// Answering the queries of a search.
     Query,
+    /// Finding the halos of a catalogue.
+    Fof,
+    /// Finding their properties and centres.
+    Catalogue,
     /// Everything from points in memory to the answer in input order.
     Total,
 }
@@ -156,6 +163,14 @@ impl Measurement {
     /// The time of `part`.
     pub fn seconds(&self, part: Part) -> Option<Spread> {
         self.spread(|sample| Some(sample.seconds(part)))
+    }
+
+    /// Whether its job is one that describes something and is not timed.
+    pub fn is_untimed(&self) -> bool {
+        matches!(
+            self.case.question.job,
+            crate::Job::Codes | crate::Job::Visits { .. } | crate::Job::Projection
+        )
     }
 
     /// Whether one of our own engines let the run down.

@@ -16,7 +16,7 @@ pub struct Question {
 }
 
 /// A kind of work, with its parameters.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub enum Job {
     /// Build an index, and find the nearest points to each query.
@@ -36,6 +36,43 @@ pub enum Job {
         /// The neighbours of a core point; 2 for friends-of-friends.
         min_pts: usize,
     },
+    /// Find the halos of 20 or more points, and then their properties and centres.
+    Halos {
+        /// The linking length.
+        eps: f64,
+        /// Which centres.
+        centres: Centres,
+        /// Whether potentials are summed over all pairs.
+        direct: bool,
+    },
+    /// Load the points from a file.
+    Read {
+        /// The file's extension.
+        format: String,
+        /// Only read its bytes, for comparison.
+        plain: bool,
+    },
+    /// Describe the Morton codes and the tree of an `lbvh` engine.
+    Codes,
+    /// Draw the nodes that an `lbvh` engine reads in a nearest search.
+    Visits {
+        /// How many neighbours.
+        k: usize,
+    },
+    /// Draw the density of the points.
+    Projection,
+}
+
+/// The centres of a halo that are asked for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Centres {
+    /// The most bound particle.
+    Mbp,
+    /// The most connected particle.
+    Mcp,
+    /// Both.
+    Both,
 }
 
 impl fmt::Display for Job {
@@ -45,6 +82,23 @@ impl fmt::Display for Job {
             Self::Radius { radius } => write!(f, "radius {radius}"),
             Self::Dbscan { eps, min_pts: 2 } => write!(f, "FoF, eps {eps}"),
             Self::Dbscan { eps, min_pts } => write!(f, "DBSCAN, eps {eps}, min_pts {min_pts}"),
+            Self::Halos { eps, centres, direct } => {
+                let centres = match centres {
+                    Centres::Mbp => "MBP",
+                    Centres::Mcp => "MCP",
+                    Centres::Both => "both centres",
+                };
+                write!(
+                    f,
+                    "FoF and {centres}, eps {eps}{}",
+                    if *direct { ", direct sum" } else { "" }
+                )
+            }
+            Self::Read { format, plain: true } => write!(f, "plain read of .{format}"),
+            Self::Read { format, plain: false } => write!(f, "loading .{format}"),
+            Self::Codes => write!(f, "Morton codes"),
+            Self::Visits { k } => write!(f, "nodes read for {k} nearest"),
+            Self::Projection => write!(f, "projection"),
         }
     }
 }
@@ -76,6 +130,9 @@ pub enum Origin {
         kind: String,
         /// Its seed.
         seed: u64,
+        /// How far its clustering has grown, if not fully.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        growth: Option<f64>,
     },
     /// From a user's file.
     File {

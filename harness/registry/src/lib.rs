@@ -63,6 +63,14 @@ pub fn open(spec: &str) -> Result<Opened> {
     Ok(Opened { spec: spec.to_owned(), claims: entry.claims, library: None, engines })
 }
 
+/// The variant of the `lbvh` engine that `spec` names, to look inside its tree.
+pub fn lbvh(spec: &str) -> Result<bosky_cpu::Lbvh> {
+    match parse(spec)? {
+        (entry, options) if entry.name == lbvh::ENTRY.name => Ok(lbvh::variant(&options)),
+        _ => Err(Error::Unsupported(format!("this job looks inside lbvh, not {spec}"))),
+    }
+}
+
 fn parse(spec: &str) -> Result<(&'static Entry, Options)> {
     if exec::named_program(spec).is_some() {
         return Ok((&exec::ANY, Options::defaults(&[])));

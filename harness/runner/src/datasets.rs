@@ -22,6 +22,7 @@ pub(crate) enum Source {
         points: usize,
         dimension: usize,
         seed: u64,
+        growth: Option<f64>,
         precision: Option<Precision>,
     },
     File {
@@ -47,11 +48,11 @@ impl Datasets {
 
     /// What is known of `source` without generating it.
     pub fn describe(&mut self, source: &Source) -> Result<Dataset> {
-        let &Source::Synthetic { kind, points, dimension, seed, precision } = source else {
+        let &Source::Synthetic { kind, points, dimension, seed, growth, precision } = source else {
             return self.prepare(source);
         };
         Ok(Dataset {
-            origin: Origin::Synthetic { kind: kind.to_string(), seed },
+            origin: Origin::Synthetic { kind: kind.to_string(), seed, growth },
             points,
             dimension,
             precision: precision.unwrap_or(Precision::F32).to_string(),
@@ -66,9 +67,10 @@ impl Datasets {
             return Ok(dataset.clone());
         }
         let dataset = match source {
-            &Source::Synthetic { kind, seed, .. } => {
+            &Source::Synthetic { kind, seed, growth, .. } => {
                 let wanted = self.describe(source)?;
-                self.cached(&wanted).map_or_else(|| self.generate(kind, seed, wanted), Ok)?
+                self.cached(&wanted)
+                    .map_or_else(|| self.generate(kind, seed, growth, wanted), Ok)?
             }
             Source::File { path, types, side, precision } => {
                 self.progress.set_message(format!("reading {}", path.display()));
@@ -97,9 +99,16 @@ impl Datasets {
         (executable == self.executable && load(&dataset, &self.cache).is_ok()).then_some(dataset)
     }
 
-    fn generate(&self, kind: Kind, seed: u64, wanted: Dataset) -> Result<Dataset> {
+    fn generate(
+        &self,
+        kind: Kind,
+        seed: u64,
+        growth: Option<f64>,
+        wanted: Dataset,
+    ) -> Result<Dataset> {
         self.progress.set_message(format!("generating {} points of {kind}", wanted.points));
-        let options = GenerateOptions::default().dimension(wanted.dimension);
+        let options =
+            GenerateOptions::default().dimension(wanted.dimension).growth(growth.unwrap_or(1.0));
         let mut snapshot = bosky_datasets::generate_with(kind, wanted.points, seed, &options)?;
         snapshot.positions = snapshot.positions.into_precision(wanted.precision.parse()?)?;
         let dataset = summary(wanted.origin, &snapshot);
@@ -135,8 +144,9 @@ pub(crate) fn space(dataset: &Dataset) -> Space {
 fn location(dataset: &Dataset, cache: &Path) -> PathBuf {
     let Dataset { points, dimension, precision, .. } = dataset;
     match &dataset.origin {
-        Origin::Synthetic { kind, seed } => {
-            cache.join(format!("{kind}-{points}-{dimension}d-{precision}-seed{seed}.npy"))
+        Origin::Synthetic { kind, seed, growth } => {
+            let growth = growth.map_or(String::new(), |growth| format!("-growth{growth:e}"));
+            cache.join(format!("{kind}-{points}-{dimension}d-{precision}-seed{seed}{growth}.npy"))
         }
         Origin::File { path, .. } => path.into(),
     }
@@ -160,7 +170,7 @@ fn summary(origin: Origin, snapshot: &Snapshot) -> Dataset {
     }
 }
 
-fn hash(positions: &Positions) -> String {
+pub(crate) fn hash(positions: &Positions) -> String {
     let bytes = match positions.coordinates() {
         Floats::F32(values) => bytemuck::cast_slice(values),
         Floats::F64(values) => bytemuck::cast_slice(values),

@@ -39,23 +39,51 @@ pub(crate) fn describe(label: Option<&str>) -> Result<Environment> {
         peer_build: None,
         system: format!("{os}, {}", System::kernel_long_version().unwrap_or_default()),
         cpu: cpu.into(),
+        gpus: gpus(),
         cores: std::thread::available_parallelism().map_or(1, usize::from),
         memory_bytes: system.as_ref().map_or(0, System::total_memory),
         huge_pages: huge_pages(),
     })
 }
 
-/// How another bosky program was built, and its hash.
-pub(crate) fn build_of(program: &Path) -> Result<String> {
+/// What another bosky program says of itself.
+pub(crate) fn of_program(program: &Path) -> Result<Environment> {
     let place = program.display();
     let reply = Command::new(program).arg(WORKER_COMMAND).output();
     let reply = reply.map_err(|cause| anyhow!("{place}: cannot run: {cause}"))?;
-    let Environment { bosky, compiler, build, executable, .. } =
-        serde_json::from_slice(&reply.stdout).map_err(|_| {
-            anyhow!("{place}: this is not a bosky that runs here ({})", reply.status)
-        })?;
-    ensure!(bosky == env!("CARGO_PKG_VERSION"), "{place}: this is another version, {bosky}");
+    serde_json::from_slice(&reply.stdout)
+        .map_err(|_| anyhow!("{place}: this is not a bosky that runs here ({})", reply.status))
+}
+
+/// How another bosky program of this version was built, and its hash.
+pub(crate) fn build_of(program: &Path) -> Result<String> {
+    let Environment { bosky, compiler, build, executable, .. } = of_program(program)?;
+    ensure!(
+        bosky == env!("CARGO_PKG_VERSION"),
+        "{}: this is another version, {bosky}",
+        program.display()
+    );
     Ok(format!("{compiler}; {build}; program {executable}"))
+}
+
+/// NVIDIA's by name; any other that Linux has a render node for, by its PCI id.
+fn gpus() -> Vec<String> {
+    let query = Command::new("nvidia-smi")
+        .args(["--query-gpu=name,driver_version", "--format=csv,noheader"])
+        .output();
+    if let Some(reply) = query.ok().filter(|reply| reply.status.success()) {
+        return String::from_utf8_lossy(&reply.stdout)
+            .lines()
+            .map(|line| line.replacen(", ", ", driver ", 1))
+            .collect();
+    }
+    let describe = |node: u32| {
+        let facts =
+            fs::read_to_string(format!("/sys/class/drm/renderD{node}/device/uevent")).ok()?;
+        let fact = |key| facts.lines().find_map(|line| line.strip_prefix(key));
+        Some(format!("PCI {}, driver {}", fact("PCI_ID=")?, fact("DRIVER=")?))
+    };
+    (128..192).filter_map(describe).collect()
 }
 
 /// Of the tree that this program was built from. Asked now, so that a commit forces no rebuild.

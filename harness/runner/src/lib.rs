@@ -15,6 +15,9 @@ mod supervisor;
 mod worker;
 
 pub use anyhow::{Error, Result};
-pub use commands::{BenchArgs, ReportArgs, ReproduceArgs, bench, report, reproduce};
+pub use commands::{
+    BenchArgs, CompareArgs, HistoryArgs, RegressArgs, ReportArgs, ReproduceArgs, bench, compare,
+    history, regress, report, reproduce,
+};
 pub use protocol::WORKER_COMMAND;
 pub use worker::worker;

@@ -39,7 +39,7 @@ impl Output {
     }
 
     pub fn save(&self, record: &Record) -> Result<()> {
-        Ok(atomically(self.record(), |file| file.write_all(record.to_json().as_bytes()))?)
+        write_record(&self.record(), record)
     }
 
     /// Takes over what an interrupted run of this program on this machine had measured, and
@@ -74,6 +74,10 @@ impl Output {
         fs::rename(record, free)
             .map_err(|cause| anyhow!("{}: cannot move: {cause}", record.display()))
     }
+}
+
+pub(crate) fn write_record(path: &Path, record: &Record) -> Result<()> {
+    Ok(atomically(path, |file| file.write_all(record.to_json().as_bytes()))?)
 }
 
 pub(crate) fn read_record(path: &Path) -> Result<Record> {

@@ -29,7 +29,8 @@ impl Trimmed {
         logs.sort_by(f64::total_cmp);
         let cut = (logs.len() as f64 * TRIM) as usize;
         let kept = &logs[cut..logs.len() - cut];
-        let clamped: Vec<_> = logs.iter().map(|log| log.clamp(kept[0], kept[kept.len() - 1])).collect();
+        let clamped: Vec<_> =
+            logs.iter().map(|log| log.clamp(kept[0], kept[kept.len() - 1])).collect();
         let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
         let (centre, freedom) = (mean(&clamped), kept.len() as f64 - 1.0);
         let squares: f64 = clamped.iter().map(|log| (log - centre).powi(2)).sum();
@@ -41,7 +42,8 @@ impl Trimmed {
 pub(super) fn ratio(old: &[f64], new: &[f64]) -> Ratio {
     let (old, new) = (Trimmed::of(old), Trimmed::of(new));
     let (difference, variance) = (new.mean - old.mean, old.variance + new.variance);
-    let freedom = variance.powi(2) / (old.variance.powi(2) / old.freedom + new.variance.powi(2) / new.freedom);
+    let freedom = variance.powi(2)
+        / (old.variance.powi(2) / old.freedom + new.variance.powi(2) / new.freedom);
     let reach = match StudentsT::new(0.0, 1.0, freedom) {
         _ if variance == 0.0 => Some(0.0),
         Ok(t) => Some(t.inverse_cdf(0.5 + CONFIDENCE / 2.0) * variance.sqrt()),

@@ -41,12 +41,18 @@ enum Verdict {
 /// interval of its ratio is above `1 + threshold`.
 pub fn compare(old: &Record, new: &Record, threshold: f64) -> Comparison {
     let (mut rows, mut unmatched) = (Vec::new(), 0);
-    for after in new.measurements.iter().filter(|measurement| !measurement.peer) {
+    for after in new.measurements.iter().filter(|it| !it.peer && !it.is_untimed()) {
         let Some(before) = old.measurements.iter().find(|before| before.case == after.case) else {
             unmatched += 1;
             continue;
         };
-        let mut parts: Vec<_> = before.samples.iter().take(1).flat_map(|sample| &sample.steps).map(|step| step.part).collect();
+        let mut parts: Vec<_> = before
+            .samples
+            .iter()
+            .take(1)
+            .flat_map(|sample| &sample.steps)
+            .map(|step| step.part)
+            .collect();
         if parts.is_empty() || after.status != Status::Passed {
             parts = vec![Part::Total];
         }
@@ -55,41 +61,66 @@ pub fn compare(old: &Record, new: &Record, threshold: f64) -> Comparison {
 
     let (before, after) = (&old.environment, &new.environment);
     let warnings = [
-        ((&before.cpu, before.cores) != (&after.cpu, after.cores), "The records are from different machines.".into()),
-        ((&before.compiler, &before.build) != (&after.compiler, &after.build), "The records are from different compilers or flags.".into()),
+        (
+            (&before.cpu, before.cores) != (&after.cpu, after.cores),
+            "The records are from different machines.".into(),
+        ),
+        (
+            (&before.compiler, &before.build) != (&after.compiler, &after.build),
+            "The records are from different compilers or flags.".into(),
+        ),
         (!(old.complete && new.complete), "A record is from a run that did not finish.".into()),
         (unmatched > 0, format!("{unmatched} cases of the new record are not in the old one.")),
     ];
     Comparison {
         rows,
-        warnings: warnings.into_iter().filter_map(|(applies, warning)| applies.then_some(warning)).collect(),
-        commits: [before, after].map(|it| format::printable(it.commit.as_ref().unwrap_or(&it.label))),
+        warnings: warnings
+            .into_iter()
+            .filter_map(|(applies, warning)| applies.then_some(warning))
+            .collect(),
+        commits: [before, after]
+            .map(|it| format::printable(it.commit.as_ref().unwrap_or(&it.label))),
         threshold,
     }
 }
 
 impl Row {
     fn new(before: &Measurement, after: &Measurement, part: Part, threshold: f64) -> Self {
-        let seconds = |it: &Measurement| it.samples.iter().map(|sample| sample.seconds(part)).collect::<Vec<_>>();
+        let seconds = |it: &Measurement| {
+            it.samples.iter().map(|sample| sample.seconds(part)).collect::<Vec<_>>()
+        };
         let medians = [before, after].map(|it| it.seconds(part).map(|spread| spread.median));
-        let ratio = medians.iter().all(Option::is_some).then(|| interval::ratio(&seconds(before), &seconds(after)));
+        let ratio = medians
+            .iter()
+            .all(Option::is_some)
+            .then(|| interval::ratio(&seconds(before), &seconds(after)));
         let verdict = match ratio.and_then(|ratio| ratio.interval) {
             Some((low, _)) if low > 1.0 + threshold => Verdict::Slower,
             Some((_, high)) if high < 1.0 / (1.0 + threshold) => Verdict::Faster,
             Some(_) => Verdict::Unchanged,
-            None if medians[0].is_none() || matches!(after.status, Status::Passed | Status::Pending | Status::Skipped | Status::Missing) => Verdict::NotCompared,
+            None if medians[0].is_none()
+                || matches!(
+                    after.status,
+                    Status::Passed | Status::Pending | Status::Skipped | Status::Missing
+                ) =>
+            {
+                Verdict::NotCompared
+            }
             None => Verdict::Broken,
         };
         let Case { engine, threads, question } = &after.case;
         let part = match part {
             Part::Build => " (build)",
             Part::Query => " (query)",
+            Part::Fof => " (FoF)",
+            Part::Catalogue => " (catalogue)",
             Part::Total => "",
         };
         let threads = format::range([*threads].into_iter(), "thread");
         Self {
             name: format::printable(&format!("{engine}, {threads}: {question}{part}")),
-            times: [(medians[0], before), (medians[1], after)].map(|(median, it)| median.map_or(it.status.to_string(), format::seconds)),
+            times: [(medians[0], before), (medians[1], after)]
+                .map(|(median, it)| median.map_or(it.status.to_string(), format::seconds)),
             ratio,
             verdict,
         }
@@ -107,7 +138,9 @@ impl Row {
         [
             verdict.into(),
             self.ratio.map_or(String::new(), |ratio| format::factor(ratio.estimate)),
-            interval.map_or(String::new(), |(low, high)| format!("{} to {}", format::digits(low), format::digits(high))),
+            interval.map_or(String::new(), |(low, high)| {
+                format!("{} to {}", format::digits(low), format::digits(high))
+            }),
             self.times[0].clone(),
             self.times[1].clone(),
             self.name.clone(),
@@ -129,11 +162,14 @@ impl Comparison {
     /// A table for a terminal.
     pub fn text(&self) -> String {
         let table = self.table();
-        let width = |column: usize| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+        let width =
+            |column: usize| table.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
         let widths = [0, 1, 2, 3, 4].map(width);
         let mut text = String::new();
         for row in &table {
-            row.iter().zip(widths).for_each(|(cell, width)| write!(text, "{cell:width$}  ").unwrap_or(()));
+            row.iter()
+                .zip(widths)
+                .for_each(|(cell, width)| write!(text, "{cell:width$}  ").unwrap_or(()));
             text += &format!("{}\n", row[5]);
         }
         self.warnings.iter().chain([&self.headline()]).fold(text, |text, line| text + line + "\n")
@@ -179,7 +215,9 @@ impl Comparison {
 fn escaped(text: &str) -> String {
     let escape = |c: char| match c {
         '@' => "@\u{200b}".into(),
-        '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '#' | '!' | '$' => format!("\\{c}"),
+        '\\' | '`' | '*' | '_' | '[' | ']' | '<' | '>' | '|' | '&' | '~' | '#' | '!' | '$' => {
+            format!("\\{c}")
+        }
         _ => c.to_string(),
     };
     text.chars().map(escape).collect()

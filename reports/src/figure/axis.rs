@@ -3,7 +3,7 @@
 pub(super) struct Axis {
     /// The ends, as logarithms on a logarithmic axis.
     ends: (f64, f64),
-    pixels: (f64, f64),
+    pub pixels: (f64, f64),
     log: bool,
     pub ticks: Vec<f64>,
 }
@@ -20,6 +20,18 @@ impl Axis {
         let steps = (high / step).ceil().min(8.0);
         let ticks = (0..=steps as u32).map(|at| f64::from(at) * step).collect();
         Self { ends: (0.0, steps * step), pixels, log: false, ticks }
+    }
+
+    /// From exactly `low` to `high`, with round ticks between.
+    pub fn between(low: f64, high: f64, pixels: (f64, f64)) -> Self {
+        let step = Self::linear(&[high - low], pixels).ticks[1];
+        let ticks = (0..9).map(|at| ((low / step).ceil() + f64::from(at)) * step + 0.0);
+        Self {
+            ends: (low, high),
+            pixels,
+            log: false,
+            ticks: ticks.filter(|&tick| tick <= high).collect(),
+        }
     }
 
     /// Between round numbers around the values; linear if one of them has no logarithm.

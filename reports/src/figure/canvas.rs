@@ -7,6 +7,7 @@ use plotters::prelude::*;
 use plotters::style::register_font;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
+pub(super) use super::raster::Raster;
 use crate::format;
 
 pub(super) const WIDTH: f64 = 880.0;
@@ -51,6 +52,8 @@ enum Shape {
     Polygon(Vec<Point>, Rgb),
     Line(Vec<Point>, f64, Rgb),
     Text(String, Point, Anchor, Font),
+    /// Between two corners.
+    Pixels(Raster, Point, Point),
 }
 
 pub(crate) struct Canvas {
@@ -116,6 +119,17 @@ impl Canvas {
         self.shapes.push(Shape::Line(points.to_vec(), width, colour));
     }
 
+    /// Stretches `raster` between two corners, with a line around it.
+    pub(super) fn framed(&mut self, raster: Raster, (left, top): Point, (right, bottom): Point) {
+        self.shapes.push(Shape::Pixels(raster, (left, top), (right, bottom)));
+        let (left, top) = (left - 1.0, top - 1.0);
+        self.line(
+            &[(left, top), (right, top), (right, bottom), (left, bottom), (left, top)],
+            1.0,
+            INK,
+        );
+    }
+
     pub(super) fn mark(&mut self, (x, y): Point, mark: Mark, colour: Rgb) {
         let (corners, radius, turn) = match mark {
             Mark::Square => (4, 7.0, 0.5),
@@ -141,30 +155,37 @@ impl Canvas {
 
     pub fn svg(&self) -> Result<String, String> {
         let mut text = String::new();
-        self.paint(SVGBackend::with_string(&mut text, self.size(1.0)).into_drawing_area(), 1.0)?;
+        self.paint(
+            SVGBackend::with_string(&mut text, self.size(1.0)).into_drawing_area(),
+            1.0,
+            false,
+        )?;
+        // plotters would write an element for every pixel.
+        for shape in &self.shapes {
+            if let (Shape::Pixels(raster, from, to), Some(end)) = (shape, text.rfind("</svg>")) {
+                text.insert_str(end, &raster.svg(*from, *to)?);
+            }
+        }
         Ok(text)
     }
 
     pub fn png(&self) -> Result<Vec<u8>, String> {
         let zoom = PNG_ZOOM.min(MAX_PNG_HEIGHT / self.bottom);
         let (width, height) = self.size(zoom);
-        let (mut pixels, mut bytes) = (vec![0; 3 * (width * height) as usize], Vec::new());
+        let mut pixels = vec![0; 3 * (width * height) as usize];
         self.paint(
             BitMapBackend::with_buffer(&mut pixels, (width, height)).into_drawing_area(),
             zoom,
+            true,
         )?;
-        let mut encoder = png::Encoder::new(&mut bytes, width, height);
-        encoder.set_color(png::ColorType::Rgb);
-        let written =
-            encoder.write_header().and_then(|mut writer| writer.write_image_data(&pixels));
-        written.map_err(|cause| cause.to_string())?;
-        Ok(bytes)
+        super::raster::png(&pixels, (width, height))
     }
 
     fn paint<B: DrawingBackend>(
         &self,
         area: DrawingArea<B, Shift>,
         zoom: f64,
+        with_pixels: bool,
     ) -> Result<(), String> {
         let pixel = |&(x, y): &Point| ((x * zoom).round() as i32, (y * zoom).round() as i32);
         let pixels = |points: &[Point]| points.iter().map(pixel).collect::<Vec<_>>();
@@ -176,6 +197,21 @@ impl Canvas {
             Shape::Line(points, width, ink) => {
                 let stroke = colour(ink).stroke_width((width * zoom).ceil() as u32);
                 area.draw(&PathElement::new(pixels(points), stroke))
+            }
+            Shape::Pixels(..) if !with_pixels => Ok(()),
+            Shape::Pixels(raster, from, to) => {
+                let ((left, top), (right, bottom)) = (pixel(from), pixel(to));
+                let share = |at: i32, low: i32, high: i32| {
+                    (f64::from(at - low) + 0.5) / f64::from(high - low)
+                };
+                (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y))).try_for_each(
+                    |(x, y)| {
+                        area.draw_pixel(
+                            (x, y),
+                            &colour(&raster.at((share(x, left, right), share(y, top, bottom)))),
+                        )
+                    },
+                )
             }
             Shape::Text(text, at, anchor, font) => {
                 let side = match anchor {

@@ -3,9 +3,9 @@
 use bosky_record::{Series, Spread};
 
 use super::axis::Axis;
-use super::canvas::{Anchor, Canvas, Font, GRID, INK, MARGIN, Mark, WIDTH};
-use super::{Palette, legend, quantity_label};
-use crate::format;
+use super::canvas::{Canvas, MARGIN, Mark, WIDTH};
+use super::{Palette, frame, legend, quantity_label};
+
 use crate::view::View;
 
 const HEIGHT: f64 = 300.0;
@@ -21,36 +21,17 @@ pub(super) fn draw(canvas: &mut Canvas, views: &[View], palette: &Palette) {
         canvas,
         traces().map(|(&(view, series, colour), mark)| (key(view, series), colour, mark)),
     );
-    let y = canvas.row(30.0);
-    let label = Font::Aside.fit(&quantity_label(&experiment.figure), RIGHT - MARGIN);
-    canvas.text(&label, (MARGIN, y), Anchor::Left, Font::Aside);
-    canvas.row(6.0);
-
-    let (top, bottom) = (canvas.bottom(), canvas.bottom() + HEIGHT);
-    canvas.row(HEIGHT + 4.0);
     let columns = views.iter().flat_map(|view| &view.experiment.columns);
     let xs: Vec<_> = columns.filter_map(|column| column.value).collect();
     let spreads = traces().flat_map(|(&(view, series, _), _)| points(view, series)).flatten();
     let ys: Vec<_> = spreads.flat_map(|(_, y)| [y.low, y.high]).collect();
     let is_wide = xs.iter().any(|&high| xs.iter().any(|&low| high >= 8.0 * low));
-    let across = if is_wide { Axis::logarithmic } else { Axis::linear }(&xs, (LEFT, RIGHT));
-    let up =
-        if experiment.figure.log { Axis::logarithmic } else { Axis::linear }(&ys, (bottom, top));
-
-    let label_y = canvas.row(22.0);
-    for &tick in &across.ticks {
-        let x = across.place(tick);
-        canvas.line(&[(x, top), (x, bottom)], 1.0, GRID);
-        canvas.text(&format::compact(tick), (x, label_y), Anchor::Centre, Font::Plain);
-    }
-    for &tick in &up.ticks {
-        let y = up.place(tick);
-        canvas.line(&[(LEFT, y), (RIGHT, y)], 1.0, GRID);
-        canvas.text(&format::compact(tick), (LEFT - 8.0, y), Anchor::Right, Font::Plain);
-    }
-    canvas.line(&[(LEFT, top), (LEFT, bottom), (RIGHT, bottom)], 1.0, INK);
-    let at = (LEFT.midpoint(RIGHT), canvas.row(22.0));
-    canvas.text(experiment.axis.as_deref().unwrap_or_default(), at, Anchor::Centre, Font::Plain);
+    let scale = |log| if log { Axis::logarithmic } else { Axis::linear };
+    let labels =
+        [experiment.axis.as_deref().unwrap_or_default(), &quantity_label(&experiment.figure)];
+    let (across, up) = frame(canvas, labels, HEIGHT, |top, bottom| {
+        (scale(is_wide)(&xs, (LEFT, RIGHT)), scale(experiment.figure.log)(&ys, (bottom, top)))
+    });
 
     for (&(view, series, colour), mark) in traces() {
         let points = points(view, series);

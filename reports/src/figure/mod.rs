@@ -3,14 +3,20 @@
 mod axis;
 mod bars;
 mod canvas;
+mod images;
 mod lines;
 mod palette;
+mod particles;
+mod raster;
 
 use bosky_record::{Figure, FigureKind, Quantity};
 
+use crate::format;
 use crate::view::{View, conditions};
-use canvas::{Anchor, Canvas, Font, MARGIN, Mark, Rgb, WIDTH};
+use axis::Axis;
+use canvas::{Anchor, Canvas, Font, GRID, INK, MARGIN, Mark, Rgb, WIDTH};
 pub(crate) use palette::Palette;
+pub use particles::{Projection, mass_function};
 
 /// The figure of one experiment in several runs; none for a table.
 pub(crate) fn draw(views: &[View], palette: &Palette) -> Option<Canvas> {
@@ -18,16 +24,57 @@ pub(crate) fn draw(views: &[View], palette: &Palette) -> Option<Canvas> {
     let body = match experiment.figure.kind {
         FigureKind::Bars | FigureKind::Phases => bars::draw,
         FigureKind::Lines => lines::draw,
-        FigureKind::Table => return None,
+        FigureKind::Images => images::draw,
+        FigureKind::Table | FigureKind::Facts => return None,
     };
+    let mut canvas =
+        titled(&experiment.title, &conditions(views.iter().flat_map(|view| view.entries())));
+    body(&mut canvas, views, palette);
+    Some(canvas)
+}
+
+fn titled(title: &str, note: &str) -> Canvas {
     let mut canvas = Canvas::new();
-    let conditions = conditions(views.iter().flat_map(|view| view.entries()));
-    for (text, font) in [(&experiment.title, Font::Title), (&conditions, Font::Aside)] {
+    for (text, font) in [(title, Font::Title), (note, Font::Aside)] {
         let y = canvas.row(24.0);
         canvas.text(&font.fit(text, WIDTH - 2.0 * MARGIN), (MARGIN, y), Anchor::Left, font);
     }
-    body(&mut canvas, views, palette);
-    Some(canvas)
+    canvas
+}
+
+/// Adds a labelled grid of this `height`. `axes` makes the two axes from its top and bottom.
+fn frame(
+    canvas: &mut Canvas,
+    [x_label, y_label]: [&str; 2],
+    height: f64,
+    axes: impl FnOnce(f64, f64) -> (Axis, Axis),
+) -> (Axis, Axis) {
+    let y = canvas.row(30.0);
+    canvas.text(
+        &Font::Aside.fit(y_label, WIDTH - 2.0 * MARGIN),
+        (MARGIN, y),
+        Anchor::Left,
+        Font::Aside,
+    );
+    canvas.row(6.0);
+    let (top, bottom) = (canvas.bottom(), canvas.bottom() + height);
+    canvas.row(height + 4.0);
+    let (across, up) = axes(top, bottom);
+    let ((left, right), label_y) = (across.pixels, canvas.row(22.0));
+    for &tick in &across.ticks {
+        let x = across.place(tick);
+        canvas.line(&[(x, top), (x, bottom + 4.0)], 1.0, GRID);
+        canvas.text(&format::compact(tick), (x, label_y), Anchor::Centre, Font::Plain);
+    }
+    for &tick in &up.ticks {
+        let y = up.place(tick);
+        canvas.line(&[(left - 4.0, y), (right, y)], 1.0, GRID);
+        canvas.text(&format::compact(tick), (left - 8.0, y), Anchor::Right, Font::Plain);
+    }
+    canvas.line(&[(left, top), (left, bottom), (right, bottom)], 1.0, INK);
+    let at = (left.midpoint(right), canvas.row(22.0));
+    canvas.text(x_label, at, Anchor::Centre, Font::Plain);
+    (across, up)
 }
 
 fn quantity_label(figure: &Figure) -> String {
@@ -39,6 +86,7 @@ fn quantity_label(figure: &Figure) -> String {
                 figure.baseline.as_deref().unwrap_or_default()
             )
         }
+        Quantity::Scaling => "speed-up over the first column (×); more is better".into(),
         Quantity::Rate => "rate (millions a second); more is better".into(),
         Quantity::BytesPerPoint => "peak memory (bytes a point); less is better".into(),
     }

@@ -6,7 +6,7 @@ use super::canvas::Rgb;
 use crate::view::View;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and two more.
-const ENGINES: [u32; 10] = [
+pub(super) const ENGINES: [u32; 10] = [
     0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0xd55e00, 0x56b4e9, 0x444444, 0xb5a800, 0x7a4fb5,
     0x8c5a2b,
 ];

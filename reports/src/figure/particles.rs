@@ -24,17 +24,24 @@ pub struct Projection {
 
 impl Projection {
     /// Looks at the square around `particles`, each a place and a label, in at most `pixels` a side.
-    pub fn new(particles: impl ExactSizeIterator<Item = ((f64, f64), i32)> + Clone, pixels: usize) -> Self {
+    pub fn new(
+        particles: impl ExactSizeIterator<Item = ((f64, f64), i32)> + Clone,
+        pixels: usize,
+    ) -> Self {
         let ends = |along: fn(Point) -> f64| {
             let values = particles.clone().map(|(at, _)| along(at));
-            values.map(|value| (value, value)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((0.0, 0.0))
+            values
+                .map(|value| (value, value))
+                .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+                .unwrap_or((0.0, 0.0))
         };
         let (xs, ys) = (ends(|at| at.0), ends(|at| at.1));
         let extent = (xs.1 - xs.0).max(ys.1 - ys.0);
         // Few particles get larger pixels, or they would not be seen.
         let pixels = (2 * particles.len().isqrt()).max(64).min(pixels);
         let side = if extent > 0.0 { extent } else { xs.0.abs().max(ys.0.abs()).max(1.0) };
-        let mut view = Self { lo: (xs.0, ys.0), side, pixels, cells: vec![(0, None); pixels * pixels] };
+        let mut view =
+            Self { lo: (xs.0, ys.0), side, pixels, cells: vec![(0, None); pixels * pixels] };
         for ((x, y), label) in particles {
             let index = |offset: f64| ((offset / side * pixels as f64) as usize).min(pixels - 1);
             let cell = &mut view.cells[(pixels - 1 - index(y - ys.0)) * pixels + index(x - xs.0)];
@@ -57,15 +64,32 @@ impl Projection {
     }
 
     /// A PNG of the density, with a circle for each of `halos`: a centre and a radius.
-    pub fn with_circles(&self, title: &str, halos: &[((f64, f64), f64)]) -> Result<Vec<u8>, String> {
-        let note = format!("darker is denser, up to {} a pixel on a log scale; the {} largest halos are circled", self.most(), halos.len());
-        let (mut canvas, across, up) = self.draw(title, &note, Raster::inked(self.pixels, &self.shades().1, INK));
+    pub fn with_circles(
+        &self,
+        title: &str,
+        halos: &[((f64, f64), f64)],
+    ) -> Result<Vec<u8>, String> {
+        let note = format!(
+            "darker is denser, up to {} a pixel on a log scale; the {} largest halos are circled",
+            self.most(),
+            halos.len()
+        );
+        let (mut canvas, across, up) =
+            self.draw(title, &note, Raster::inked(self.pixels, &self.shades().1, INK));
         for &((x, y), radius) in halos {
             let radius = radius.max(self.side * 3.0 / SIDE);
-            let rim = (0..=180).map(|step| (f64::from(step) * TAU / 180.0).sin_cos()).map(|(sin, cos)| (x + radius * cos, y + radius * sin));
-            let shown = |&(x, y): &Point| [x - self.lo.0, y - self.lo.1].iter().all(|at| (0.0..=self.side).contains(at));
+            let rim = (0..=180)
+                .map(|step| (f64::from(step) * TAU / 180.0).sin_cos())
+                .map(|(sin, cos)| (x + radius * cos, y + radius * sin));
+            let shown = |&(x, y): &Point| {
+                [x - self.lo.0, y - self.lo.1].iter().all(|at| (0.0..=self.side).contains(at))
+            };
             for arc in rim.collect::<Vec<_>>().split(|at| !shown(at)).filter(|arc| arc.len() > 1) {
-                canvas.line(&arc.iter().map(|&(x, y)| (across.place(x), up.place(y))).collect::<Vec<_>>(), 1.0, ACCENT);
+                canvas.line(
+                    &arc.iter().map(|&(x, y)| (across.place(x), up.place(y))).collect::<Vec<_>>(),
+                    1.0,
+                    ACCENT,
+                );
             }
         }
         canvas.png()
@@ -73,13 +97,25 @@ impl Projection {
 
     /// A PNG with each cluster in a colour, and noise in grey.
     pub fn with_colours(&self, title: &str) -> Result<Vec<u8>, String> {
-        let colours: Vec<_> = ENGINES.into_iter().map(|colour| colour.to_be_bytes()).map(|[_, rgb @ ..]| rgb).filter(|rgb| rgb[0] != rgb[2]).collect();
+        let colours: Vec<_> = ENGINES
+            .into_iter()
+            .map(|colour| colour.to_be_bytes())
+            .map(|[_, rgb @ ..]| rgb)
+            .filter(|rgb| rgb[0] != rgb[2])
+            .collect();
         let pixel = |(cell, shade): (&(u32, Option<u32>), f64)| match cell.1 {
             Some(label) => tint(colours[label as usize % colours.len()], 0.6 + 0.4 * shade),
             None => tint([0x99; 3], shade.sqrt()),
         };
-        let raster = Raster::new(self.pixels, self.cells.iter().zip(self.shades().1).map(pixel).collect());
-        self.draw(title, "a colour a cluster, the larger in front; colours repeat; noise is grey", raster).0.png()
+        let raster =
+            Raster::new(self.pixels, self.cells.iter().zip(self.shades().1).map(pixel).collect());
+        self.draw(
+            title,
+            "a colour a cluster, the larger in front; colours repeat; noise is grey",
+            raster,
+        )
+        .0
+        .png()
     }
 
     fn most(&self) -> u32 {
@@ -88,11 +124,16 @@ impl Projection {
 
     fn draw(&self, title: &str, note: &str, raster: Raster) -> (Canvas, Axis, Axis) {
         let mut canvas = titled(title, note);
-        let (across, up) = frame(&mut canvas, ["x, in the file's units", "y"], SIDE, |top, bottom| {
-            let span = |lo: f64, pixels| Axis::between(lo, lo + self.side, pixels);
-            (span(self.lo.0, (LEFT, LEFT + SIDE)), span(self.lo.1, (bottom, top)))
-        });
-        canvas.framed(raster, (LEFT, up.place(self.lo.1 + self.side)), (LEFT + SIDE, up.place(self.lo.1)));
+        let (across, up) =
+            frame(&mut canvas, ["x, in the file's units", "y"], SIDE, |top, bottom| {
+                let span = |lo: f64, pixels| Axis::between(lo, lo + self.side, pixels);
+                (span(self.lo.0, (LEFT, LEFT + SIDE)), span(self.lo.1, (bottom, top)))
+            });
+        canvas.framed(
+            raster,
+            (LEFT, up.place(self.lo.1 + self.side)),
+            (LEFT + SIDE, up.place(self.lo.1)),
+        );
         (canvas, across, up)
     }
 }
@@ -104,14 +145,27 @@ pub fn mass_function(title: &str, masses: &[f64]) -> Result<Vec<u8>, String> {
     let mut canvas = titled(title, &format::range([masses.len()].into_iter(), "halo"));
     let labels = ["mass M, in the file's units", "halos of mass M or more"];
     let (across, up) = frame(&mut canvas, labels, 440.0, |top, bottom| {
-        (Axis::logarithmic(&masses, (LEFT, LEFT + SIDE)), Axis::logarithmic(&[1.0, masses.len().max(1) as f64], (bottom, top)))
+        (
+            Axis::logarithmic(&masses, (LEFT, LEFT + SIDE)),
+            Axis::logarithmic(&[1.0, masses.len().max(1) as f64], (bottom, top)),
+        )
     });
-    let corners = masses.iter().zip(1u32..).flat_map(|(&mass, count)| [(mass, (count - 1).max(1)), (mass, count)]);
-    let mut steps: Vec<_> = corners.map(|(mass, count)| (across.place(mass).round(), up.place(count.into()).round())).collect();
+    let corners = masses
+        .iter()
+        .zip(1u32..)
+        .flat_map(|(&mass, count)| [(mass, (count - 1).max(1)), (mass, count)]);
+    let mut steps: Vec<_> = corners
+        .map(|(mass, count)| (across.place(mass).round(), up.place(count.into()).round()))
+        .collect();
     steps.dedup();
     match steps[..] {
         [only] => canvas.mark(only, super::canvas::Mark::Disc, ACCENT),
-        [] => canvas.text("no halos", (LEFT + SIDE / 2.0, up.place(1.0) - 20.0), Anchor::Centre, Font::Aside),
+        [] => canvas.text(
+            "no halos",
+            (LEFT + SIDE / 2.0, up.place(1.0) - 20.0),
+            Anchor::Centre,
+            Font::Aside,
+        ),
         _ => steps.windows(2).for_each(|step| canvas.line(step, 2.0, ACCENT)),
     }
     canvas.png()

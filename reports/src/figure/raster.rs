@@ -12,7 +12,11 @@ pub(super) struct Raster {
 
 impl Raster {
     pub fn new(width: usize, pixels: Vec<Rgb>) -> Self {
-        if pixels.is_empty() { Self { width: 1, pixels: vec![[0xff; 3]] } } else { Self { width, pixels } }
+        if pixels.is_empty() {
+            Self { width: 1, pixels: vec![[0xff; 3]] }
+        } else {
+            Self { width, pixels }
+        }
     }
 
     /// `ink` on white, as strongly as each of `shades`, from 0 to 1, says.
@@ -30,7 +34,8 @@ impl Raster {
     /// An element that stretches it between two corners.
     pub fn svg(&self, (left, top): Point, (right, bottom): Point) -> Result<String, String> {
         let size = (self.width as u32, (self.pixels.len() / self.width) as u32);
-        let data = base64::engine::general_purpose::STANDARD.encode(png(self.pixels.as_flattened(), size)?);
+        let data = base64::engine::general_purpose::STANDARD
+            .encode(png(self.pixels.as_flattened(), size)?);
         Ok(format!(
             r#"<image x="{left}" y="{top}" width="{}" height="{}" preserveAspectRatio="none" style="image-rendering:pixelated" href="data:image/png;base64,{data}"/>"#,
             right - left,

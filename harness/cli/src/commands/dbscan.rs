@@ -7,6 +7,7 @@ use bosky_oracle::check_dbscan;
 use clap::Args;
 
 use crate::input::{Input, count};
+use crate::plot;
 use crate::run::{Data, Job, Run, RunArgs, check_output};
 
 /// How many of the largest clusters a summary lists.
@@ -33,6 +34,9 @@ pub struct Dbscan {
     /// A .npy, .npz or .csv file for the labels
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// A .png file for the clusters in colour, on the first two axes
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -43,6 +47,7 @@ impl Dbscan {
     pub fn run(&self) -> Result<()> {
         self.clustering().squared_eps::<f64>()?;
         check_output(&self.output, 1, &[&self.input.file])?;
+        plot::check(&self.plot)?;
         self.running.run(&self.input, self)
     }
 
@@ -55,7 +60,10 @@ impl Job for Dbscan {
     fn compute<T: Real>(&self, run: &mut Run, data: &Data<T>) -> Result<()> {
         let clusters =
             cluster(run, data, data.points, &self.clustering(), ["compute", "clusters"])?;
-        run.write(&self.output, &[Array::column("labels", clusters.labels())])
+        run.write(&self.output, &[Array::column("labels", clusters.labels())])?;
+        plot::write(run, &self.plot, &self.input.file, |name| {
+            Ok(plot::project(data, &clusters)?.with_colours(&format!("Clusters of {name}")))
+        })
     }
 }
 

@@ -1,3 +1,5 @@
+use std::path::PathBuf;
+
 use anyhow::Result;
 use bosky_analysis::{Particles, most_connected};
 use bosky_core::Real;
@@ -9,7 +11,11 @@ use clap::Args;
 use super::dbscan::cluster;
 use crate::catalogue::{CatalogueArgs, Centres, Groups, Linking, column};
 use crate::input::{Input, count};
+use crate::plot;
 use crate::run::{Data, Job, Run, RunArgs};
+
+/// More circles than this would hide the picture.
+const CIRCLED: usize = 200;
 
 /// Find the friends-of-friends halos of a snapshot, with their properties and centres
 ///
@@ -28,6 +34,12 @@ pub struct Halos {
     min_size: usize,
     #[command(flatten)]
     catalogue: CatalogueArgs,
+    /// A .png file for the density seen along z, with the largest halos circled
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+    /// A .png file for the number of halos above each mass
+    #[arg(long, value_name = "FILE")]
+    mass_function: Option<PathBuf>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -36,7 +48,9 @@ pub struct Halos {
 
 impl Halos {
     pub fn run(&self) -> Result<()> {
-        self.catalogue.check(&self.input.file, &[])?;
+        self.catalogue.check(&self.input.file, &[&self.plot, &self.mass_function])?;
+        plot::check(&self.plot)?;
+        plot::check(&self.mass_function)?;
         self.running.run(&self.input, self)
     }
 }
@@ -80,6 +94,18 @@ impl Job for Halos {
             &[Array::column("mcp_friends", &friends)],
         ]
         .concat();
-        self.catalogue.write(run, &groups, &found, Array::column("mcp_row", &mcp.rows), &last)
+        self.catalogue.write(run, &groups, &found, Array::column("mcp_row", &mcp.rows), &last)?;
+
+        plot::write(run, &self.plot, &self.input.file, |name| {
+            let largest = &found.halos[..found.halos.len().min(CIRCLED)];
+            let circles = column(largest, |halo| ((halo.centre[0], halo.centre[1]), halo.radius));
+            Ok(plot::project(data, &clusters)?.with_circles(&format!("Halos of {name}"), &circles))
+        })?;
+        plot::write(run, &self.mass_function, &self.input.file, |name| {
+            Ok(bosky_reports::mass_function(
+                &format!("Mass function of {name}"),
+                &column(&found.halos, |halo| halo.mass),
+            ))
+        })
     }
 }

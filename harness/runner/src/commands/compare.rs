@@ -80,8 +80,15 @@ impl JudgeArgs {
         }
         // The exit status is the product, so a closed pipe must not change it.
         write!(stdout(), "{}", comparison.text()).ok();
-        ensure!(comparison.compared() > 0, "the records share no case of our engines with two or more samples");
-        ensure!(comparison.regressions() == 0, "{} timings are slower or broken", comparison.regressions());
+        ensure!(
+            comparison.compared() > 0,
+            "the records share no case of our engines with two or more samples"
+        );
+        ensure!(
+            comparison.regressions() == 0,
+            "{} timings are slower or broken",
+            comparison.regressions()
+        );
         Ok(())
     }
 }
@@ -108,13 +115,15 @@ pub fn history(args: &HistoryArgs) -> Result<()> {
 /// Samples each case with both programs back to back, each going first every other round, so
 /// that drift and order favour neither.
 fn interleave(args: &RegressArgs, sample: &mut Sampler) -> Result<[Record; 2]> {
-    let definitions = args.files.iter().map(|path| Definition::read(path)).collect::<Result<Vec<_>>>()?;
+    let definitions =
+        args.files.iter().map(|path| Definition::read(path)).collect::<Result<Vec<_>>>()?;
     let old_program = std::path::absolute(&args.old)?;
     let old_environment = environment::of_program(&old_program)?;
     let (output, progress) = (Output::open(&args.run.out)?, super::run::progress_bar()?);
     let planned = plan(&definitions, &args.run, &output, &progress)?;
     let programs: [&Path; 2] = [&old_program, &environment::executable()?];
-    let mut records = [Record { environment: old_environment, ..planned.record.clone() }, planned.record.clone()];
+    let mut records =
+        [Record { environment: old_environment, ..planned.record.clone() }, planned.record.clone()];
 
     let wanted = schedule::wanted(&records[1], &planned.samples);
     progress.set_length(wanted.iter().map(|&(_, samples)| samples as u64).sum());
@@ -125,7 +134,10 @@ fn interleave(args: &RegressArgs, sample: &mut Sampler) -> Result<[Record; 2]> {
             for side in [round % 2, 1 - round % 2] {
                 // A case that has failed has no samples, and gets no more.
                 if records[side].measurements[index].samples.len() == round {
-                    let passed = records.iter().flat_map(|record| schedule::passed_answers(record, &case.question)).collect();
+                    let passed = records
+                        .iter()
+                        .flat_map(|record| schedule::passed_answers(record, &case.question))
+                        .collect();
                     let request = Request { case: case.clone(), cache: output.cache(), passed };
                     let outcome = sample(programs[side], &request, planned.limits(index))?;
                     schedule::note(&mut records[side].measurements[index], outcome);

@@ -1,5 +1,6 @@
 //! The subcommands: their arguments, and what each does with them.
 
+mod compare;
 mod run;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,8 @@ use anyhow::{Result, bail};
 use bosky_record::Scale;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+pub use compare::{CompareArgs, HistoryArgs, RegressArgs, compare, history, regress};
 
 use crate::experiment::Definition;
 use crate::output::{publish, read_record};

@@ -54,8 +54,65 @@ fn measure(
     output: &Output,
     sample: &mut Sampler,
 ) -> Result<Record> {
+    let progress = progress_bar()?;
+    let planned = plan(definitions, args, output, &progress)?;
+    let mut record = planned.record.clone();
+    let say = |line: String| progress.suspend(|| eprintln!("{line}"));
+    let resumed = output.begin(&mut record, !args.fresh)?;
+    if resumed > 0 {
+        say(format!("Resuming {} with {resumed} cases begun", output.record().display()));
+    }
+
+    let (own_program, mut round) = (environment::executable()?, 0);
+    loop {
+        let wanted = schedule::wanted(&record, &planned.samples);
+        let Some(index) = schedule::next(&record, &wanted) else { break };
+        let Measurement { case, peer, samples: taken, .. } = &record.measurements[index];
+        if taken.len() >= round {
+            round = taken.len() + 1;
+            say(format!("Round {round}: {} cases", wanted.len()));
+        }
+        progress.set_length(progress.position() + wanted.iter().map(|it| it.1 as u64).sum::<u64>());
+        progress.set_message(format!("{}, {}", case.engine, case.question));
+        let program = args.peer_program.as_ref().filter(|_| *peer).unwrap_or(&own_program);
+        let passed = schedule::passed_answers(&record, &case.question);
+        let request = Request { case: case.clone(), cache: output.cache(), passed };
+        let outcome = sample(program, &request, planned.limits(index))?;
+        schedule::note(&mut record.measurements[index], outcome);
+        output.save(&record)?;
+        progress.inc(1);
+    }
+    record.complete = true;
+    output.save(&record)?;
+    Ok(record)
+}
+
+pub(super) fn progress_bar() -> Result<ProgressBar> {
     let style = ProgressStyle::with_template("{elapsed:>4} {bar:24} {wide_msg}")?;
-    let progress = ProgressBar::new(1).with_style(style).with_finish(ProgressFinish::AndClear);
+    Ok(ProgressBar::new(1).with_style(style).with_finish(ProgressFinish::AndClear))
+}
+
+/// A run that has yet to take its first sample.
+pub(super) struct Planned {
+    pub record: Record,
+    /// For each experiment, the samples to take of each case.
+    pub samples: Vec<usize>,
+    time_limits: Vec<f64>,
+    bytes: u64,
+}
+
+impl Planned {
+    pub fn limits(&self, measurement: usize) -> Limits {
+        Limits { seconds: self.time_limits[measurement], bytes: self.bytes }
+    }
+}
+
+pub(super) fn plan(
+    definitions: &[Definition],
+    args: &RunArgs,
+    output: &Output,
+    progress: &ProgressBar,
+) -> Result<Planned> {
     let mut environment = environment::describe(args.label.as_deref())?;
     environment.peer_build = args.peer_program.as_deref().map(environment::build_of).transpose()?;
     let bytes = match args.memory_limit {
@@ -75,7 +132,7 @@ fn measure(
         datasets: &mut Datasets::new(&output.cache(), &environment.executable, progress.clone()),
     };
     let Plan { experiments, samples, measurements, time_limits } = planner.plan(definitions)?;
-    let mut record = Record {
+    let record = Record {
         version: bosky_record::VERSION,
         complete: false,
         started: SystemTime::UNIX_EPOCH.elapsed().map_or(0, |since| since.as_secs()),
@@ -84,32 +141,5 @@ fn measure(
         experiments,
         measurements,
     };
-    let say = |line: String| progress.suspend(|| eprintln!("{line}"));
-    let resumed = output.begin(&mut record, !args.fresh)?;
-    if resumed > 0 {
-        say(format!("Resuming {} with {resumed} cases begun", output.record().display()));
-    }
-
-    let (own_program, mut round) = (environment::executable()?, 0);
-    loop {
-        let wanted = schedule::wanted(&record, &samples);
-        let Some(index) = schedule::next(&record, &wanted) else { break };
-        let Measurement { case, peer, samples: taken, .. } = &record.measurements[index];
-        if taken.len() >= round {
-            round = taken.len() + 1;
-            say(format!("Round {round}: {} cases", wanted.len()));
-        }
-        progress.set_length(progress.position() + wanted.iter().map(|it| it.1 as u64).sum::<u64>());
-        progress.set_message(format!("{}, {}", case.engine, case.question));
-        let program = args.peer_program.as_ref().filter(|_| *peer).unwrap_or(&own_program);
-        let passed = schedule::passed_answers(&record, &case.question);
-        let request = Request { case: case.clone(), cache: output.cache(), passed };
-        let outcome = sample(program, &request, Limits { seconds: time_limits[index], bytes })?;
-        schedule::note(&mut record.measurements[index], outcome);
-        output.save(&record)?;
-        progress.inc(1);
-    }
-    record.complete = true;
-    output.save(&record)?;
-    Ok(record)
+    Ok(Planned { record, samples, time_limits, bytes })
 }

@@ -14,7 +14,7 @@ pub(super) fn check(experiment: &Experiment) -> Result<()> {
         FigureKind::Phases => {
             ensure!(figure.y == Quantity::Seconds, "a figure of phases shows seconds")
         }
-        FigureKind::Bars | FigureKind::Table => {}
+        FigureKind::Bars | FigureKind::Table | FigureKind::Facts | FigureKind::Images => {}
     }
     ensure!(!figure.log || figure.kind == FigureKind::Lines, "`log` is for a figure of lines");
     let mut quantities = experiment.claims.iter().map(|claim| claim.quantity).chain([figure.y]);

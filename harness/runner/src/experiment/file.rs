@@ -54,6 +54,7 @@ pub(super) enum Axis {
     Radius,
     Eps,
     MinPts,
+    Growth,
 }
 
 impl Axis {
@@ -66,6 +67,7 @@ impl Axis {
             Self::Radius => "radius",
             Self::Eps => "eps",
             Self::MinPts => "min_pts",
+            Self::Growth => "growth",
         }
     }
 
@@ -81,6 +83,7 @@ impl Axis {
             Self::Radius => column.radius = Some(Scaled::same(value)),
             Self::Eps => column.eps = Some(Scaled::same(value)),
             Self::MinPts => column.min_pts = Some(count()?),
+            Self::Growth => column.growth = Some(value),
         }
         Ok(column)
     }

@@ -152,12 +152,12 @@ impl Planner<'_> {
 
     fn replace_cosmology(&self, settings: &mut Settings, file: &ExperimentFile) -> Result<()> {
         let Overrides { data, types, side, eps } = self.overrides;
-        // A file has one size and dimension, and the values of a sweep over lengths are in the
+        // A file has one size, dimension and growth, and the values of a sweep over lengths are in the
         // synthetic snapshot's units.
         let swept = |axes: &[Axis]| file.x.as_ref().is_some_and(|x| axes.contains(&x.axis));
         if !matches!(settings.data, Some(Data::Synthetic(Kind::Cosmology)))
             || swept(&[Axis::Eps, Axis::Radius])
-            || data.is_some() && swept(&[Axis::Size, Axis::Dimension])
+            || data.is_some() && swept(&[Axis::Size, Axis::Dimension, Axis::Growth])
         {
             return Ok(());
         }
@@ -249,6 +249,6 @@ fn estimated_bytes(question: &Question) -> f64 {
                 queries * (point / 2.0 + k.min(data.points) as f64 * (4.0 + width))
             }
             Job::Radius { .. } => queries * point,
-            Job::Dbscan { .. } => 0.0,
+            _ => 0.0,
         }
 }

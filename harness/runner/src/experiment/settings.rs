@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use bosky_core::MAX_DIMENSION;
-use bosky_record::{Job, Part, Scale};
+use bosky_record::{Centres, Job, Part, Scale};
 use serde::Deserialize;
 
 use super::values::{Amount, Count, Data, Scaled};
@@ -16,6 +16,11 @@ pub(super) enum JobKind {
     Nearest,
     Radius,
     Dbscan,
+    Halos,
+    Read,
+    Codes,
+    Visits,
+    Projection,
 }
 
 macro_rules! settings {
@@ -45,6 +50,10 @@ settings! {
     radius: Scaled<Amount>,
     eps: Scaled<Amount>,
     min_pts: Count,
+    centres: Centres,
+    direct: bool,
+    format: String,
+    plain: bool,
     periodic: bool,
     data: Data,
     size: Scaled<Count>,
@@ -53,24 +62,48 @@ settings! {
     dimension: Count,
     precision: String,
     seed: u64,
+    growth: Amount,
     time_limit: Scaled<Amount>,
 }
 
 impl Settings {
     pub fn job(&self, scale: Scale) -> Result<Job> {
         let length = |value: &Option<Scaled<Amount>>| value.as_ref().map(|value| value.at(scale).0);
-        Ok(match self.job.context("`job` is not set")? {
+        let job = self.job.context("`job` is not set")?;
+        let parts: &[Part] = match job {
+            JobKind::Nearest | JobKind::Radius => &[Part::Build, Part::Query],
+            JobKind::Halos => &[Part::Fof, Part::Catalogue],
+            _ => &[],
+        };
+        ensure!(
+            self.part() == Part::Total || parts.contains(&self.part()),
+            "only a search has a build and a query part, and only `halos` a fof and a catalogue"
+        );
+        Ok(match job {
+            JobKind::Halos => Job::Halos {
+                eps: length(&self.eps).context("`eps` is not set")?,
+                centres: self.centres.unwrap_or(Centres::Both),
+                direct: self.direct.unwrap_or(false),
+            },
+            JobKind::Read => {
+                let format = self.format.clone().context("`format` is not set")?;
+                ensure!(
+                    ["npy", "arborx", "gad", "csv"].contains(&&*format),
+                    "`format` is npy, arborx, gad or csv"
+                );
+                Job::Read { format, plain: self.plain.unwrap_or(false) }
+            }
+            JobKind::Codes => Job::Codes,
+            JobKind::Visits => Job::Visits { k: self.k.context("`k` is not set")?.0 },
+            JobKind::Projection => Job::Projection,
             JobKind::Nearest => Job::Nearest { k: self.k.context("`k` is not set")?.0 },
             JobKind::Radius => {
                 Job::Radius { radius: length(&self.radius).context("`radius` is not set")? }
             }
-            JobKind::Dbscan => {
-                ensure!(self.part() == Part::Total, "only a search has a build and a query part");
-                Job::Dbscan {
-                    eps: length(&self.eps).context("`eps` is not set")?,
-                    min_pts: self.min_pts.context("`min_pts` is not set")?.0,
-                }
-            }
+            JobKind::Dbscan => Job::Dbscan {
+                eps: length(&self.eps).context("`eps` is not set")?,
+                min_pts: self.min_pts.context("`min_pts` is not set")?.0,
+            },
         })
     }
 
@@ -92,7 +125,9 @@ impl Settings {
     /// The queries, if they are not the points.
     pub fn queries(&self, scale: Scale, directory: &Path) -> Result<Option<Source>> {
         let size = self.query_count.as_ref().or(self.size.as_ref());
-        let queries = self.queries.as_ref().filter(|_| !matches!(self.job, Some(JobKind::Dbscan)));
+        let queries = self.queries.as_ref().filter(|_| {
+            matches!(self.job, Some(JobKind::Nearest | JobKind::Radius | JobKind::Visits))
+        });
         ensure!(
             self.queries.is_some() || self.query_count.is_none(),
             "`query_count` needs `queries`"
@@ -117,6 +152,7 @@ impl Settings {
                     points: size.context("`size` is not set")?.at(scale).0,
                     dimension,
                     seed: self.seed.unwrap_or(1),
+                    growth: self.growth.map(|growth| growth.0).filter(|&growth| growth != 1.0),
                     precision,
                 }
             }

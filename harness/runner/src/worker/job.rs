@@ -10,8 +10,10 @@ use bosky_record::{Job, Part, Step};
 use rayon::prelude::*;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
+use super::halos::Halos;
+
 pub(super) struct Input<'a, T> {
-    pub job: Job,
+    pub job: &'a Job,
     pub points: Points<'a, T>,
     pub queries: Points<'a, T>,
     pub space: Space,
@@ -22,6 +24,7 @@ pub(super) enum Output<T> {
     Nearest(usize, Nearest<T>),
     Within(f64, Neighbours),
     Clusters(Clustering, Clusters),
+    Halos(Halos),
 }
 
 impl<'a, T: Real> Input<'a, T> {
@@ -42,7 +45,7 @@ impl<'a, T: Real> Input<'a, T> {
         let mut steps = Vec::new();
         let build =
             |steps: &mut _| timed(steps, Part::Build, |phases| engine.index(points, space, phases));
-        let output = match self.job {
+        let output = match *self.job {
             Job::Nearest { k } => {
                 let index = build(&mut steps)?;
                 Output::Nearest(
@@ -60,12 +63,22 @@ impl<'a, T: Real> Input<'a, T> {
                 let cluster = |phases: &mut _| engine.dbscan(points, space, &clustering, phases);
                 Output::Clusters(clustering, timed(&mut steps, Part::Total, cluster)?)
             }
+            Job::Halos { eps, centres, direct } => {
+                Output::Halos(Halos::find(engine, self, eps, centres, direct, &mut steps)?)
+            }
+            Job::Read { .. } | Job::Codes | Job::Visits { .. } | Job::Projection => {
+                unreachable!("a study runs no engine")
+            }
         };
         Ok((steps, output))
     }
 }
 
-fn timed<R>(steps: &mut Vec<Step>, part: Part, call: impl FnOnce(&mut Phases) -> R) -> R {
+pub(super) fn timed<R>(
+    steps: &mut Vec<Step>,
+    part: Part,
+    call: impl FnOnce(&mut Phases) -> R,
+) -> R {
     let mut phases = Phases::default();
     let start = Instant::now();
     let result = call(&mut phases);
@@ -85,6 +98,7 @@ impl<T: Real> Output<T> {
             Self::Clusters(clustering, answer) => {
                 check_dbscan(points, space, clustering, answer.labels(), rounding)
             }
+            Self::Halos(halos) => halos.check(input, rounding),
         }
     }
 
@@ -96,25 +110,33 @@ impl<T: Real> Output<T> {
             }
             Self::Within(_, answer) => answer.values().len(),
             Self::Clusters(_, answer) => answer.sizes().len(),
+            Self::Halos(halos) => halos.clusters.sizes().len(),
         }) as u64
     }
 
     /// A hash of all that [`check`](Self::check) looks at, so equal hashes get equal verdicts.
     pub fn fingerprint(&self) -> String {
-        let hash = match self {
-            Self::Nearest(_, answer) => over_queries(answer.len(), |query| {
-                let rows = xxh3_64(bytemuck::cast_slice(answer.rows(query)));
-                xxh3_64_with_seed(bytemuck::cast_slice(answer.distances(query)), rows)
-            }),
-            Self::Within(_, answer) => over_queries(answer.len(), |query| {
-                // A sum, because order is free and a repeat is not.
-                answer[query]
-                    .iter()
-                    .map(|row| xxh3_64(&row.to_le_bytes()))
-                    .fold(0, u64::wrapping_add)
-            }),
-            Self::Clusters(_, answer) => xxh3_64(bytemuck::cast_slice(answer.labels())),
-        };
+        let hash =
+            match self {
+                Self::Nearest(_, answer) => over_queries(answer.len(), |query| {
+                    let rows = xxh3_64(bytemuck::cast_slice(answer.rows(query)));
+                    xxh3_64_with_seed(bytemuck::cast_slice(answer.distances(query)), rows)
+                }),
+                Self::Within(_, answer) => over_queries(answer.len(), |query| {
+                    // A sum, because order is free and a repeat is not.
+                    answer[query]
+                        .iter()
+                        .map(|row| xxh3_64(&row.to_le_bytes()))
+                        .fold(0, u64::wrapping_add)
+                }),
+                Self::Clusters(_, answer) => xxh3_64(bytemuck::cast_slice(answer.labels())),
+                Self::Halos(halos) => {
+                    let labels = xxh3_64(bytemuck::cast_slice(halos.clusters.labels()));
+                    halos.centres.iter().flatten().fold(labels, |hash, rows| {
+                        xxh3_64_with_seed(bytemuck::cast_slice(rows), hash)
+                    })
+                }
+            };
         format!("{hash:016x}")
     }
 }

@@ -1,6 +1,8 @@
 //! The process that takes one sample: it loads, warms up, times one run and checks the answer.
 
+mod halos;
 mod job;
+mod study;
 #[cfg(test)]
 mod tests;
 
@@ -75,16 +77,22 @@ impl Run<'_> {
     fn measure<T: Real>(
         &self,
         engine: &dyn Engine<T>,
+        data: &Positions,
         points: Points<T>,
         queries: Option<&Positions>,
     ) -> Outcome {
         let question = &self.request.case.question;
         let input = Input {
-            job: question.job,
+            job: &question.job,
             points,
             queries: queries.map_or(points, |it| it.points().expect("the plan matches precisions")),
             space: if question.periodic { datasets::space(&question.data) } else { Space::open() },
         };
+        if let Some(outcome) =
+            self.pool.install(|| study::sample(self.request, data, points, input.queries))
+        {
+            return outcome;
+        }
         (self.begin)(Stage::WarmingUp);
         self.pool.install(|| input.first(WARM_UP_POINTS)?.run(engine))?;
         (self.begin)(Stage::Timing);
@@ -110,7 +118,7 @@ impl Run<'_> {
                 Answer { fingerprint, results, allowance, borderline }
             }
         };
-        Ok(Sample { steps, peak_bytes, answer })
+        Ok(Sample { steps, peak_bytes, answer, observation: Default::default() })
     }
 }
 

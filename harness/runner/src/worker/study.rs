@@ -14,7 +14,12 @@ use crate::protocol::{Failure, Outcome, Request};
 const MOST_TRACED: usize = 1024;
 
 /// The sample of a study, or `None` if the job is no study.
-pub(super) fn sample<T: Real>(request: &Request, data: &Positions, points: Points<T>, queries: Points<T>) -> Option<Outcome> {
+pub(super) fn sample<T: Real>(
+    request: &Request,
+    data: &Positions,
+    points: Points<T>,
+    queries: Points<T>,
+) -> Option<Outcome> {
     let (case, mut steps) = (&request.case, Vec::new());
     let observation = match &case.question.job {
         Job::Codes => codes(&case.engine, points),
@@ -50,35 +55,64 @@ fn codes<T: Real>(engine: &str, points: Points<T>) -> Result<Observation, Failur
     Ok(Observation { facts, image: None })
 }
 
-fn visits<T: Real>(engine: &str, points: Points<T>, queries: Points<T>, k: usize) -> Result<Observation, Failure> {
+fn visits<T: Real>(
+    engine: &str,
+    points: Points<T>,
+    queries: Points<T>,
+    k: usize,
+) -> Result<Observation, Failure> {
     if points.len().max(queries.len()) > MOST_TRACED {
-        return Err(Error::Unsupported(format!("visits are drawn for at most {MOST_TRACED} points and queries")).into());
+        return Err(Error::Unsupported(format!(
+            "visits are drawn for at most {MOST_TRACED} points and queries"
+        ))
+        .into());
     }
     let found = bosky_registry::lbvh(engine)?.node_visits(&in_3d(points)?, &in_3d(queries)?, k)?;
     let mut shades = vec![0.0; found.by_query.len() * found.nodes];
     for (query, nodes) in found.by_query.iter().enumerate() {
         nodes.iter().for_each(|&node| shades[query * found.nodes + node as usize] = 1.0);
     }
-    let repeated = found.by_query.windows(2).map(|pair| pair[1].iter().filter(|node| pair[0].contains(node)).count());
-    let share = repeated.sum::<usize>() as f64 / found.by_query.iter().map(Vec::len).sum::<usize>().max(1) as f64;
+    let repeated = found
+        .by_query
+        .windows(2)
+        .map(|pair| pair[1].iter().filter(|node| pair[0].contains(node)).count());
+    let share = repeated.sum::<usize>() as f64
+        / found.by_query.iter().map(Vec::len).sum::<usize>().max(1) as f64;
     Ok(Observation {
         facts: facts([("share of reads that the query before made too", share)]),
-        image: Some(Image::new("inner node", "query, from the top in running order", found.nodes, &shades)),
+        image: Some(Image::new(
+            "inner node",
+            "query, from the top in running order",
+            found.nodes,
+            &shades,
+        )),
     })
 }
 
 fn projection<T: Real>(points: Points<T>) -> Observation {
     let along = |row, axis| points.row(row).get(axis).map_or(0.0, |x: &T| x.to_f64());
-    let view = Projection::new((0..points.len()).map(|row| ((along(row, 0), along(row, 1)), -1)), 512);
+    let view =
+        Projection::new((0..points.len()).map(|row| ((along(row, 0), along(row, 1)), -1)), 512);
     let (width, shades) = view.shades();
     Observation {
         facts: facts([("share of the points in the fullest 1% of pixels", view.concentration())]),
-        image: Some(Image::new("x, over all the data", "y; darker is denser, on a log scale", width, &shades)),
+        image: Some(Image::new(
+            "x, over all the data",
+            "y; darker is denser, on a log scale",
+            width,
+            &shades,
+        )),
     }
 }
 
 /// Times loading `data` from a file in `format`, or only reading that file's bytes.
-fn read(data: &Positions, format: &str, plain: bool, cache: &Path, steps: &mut Vec<Step>) -> Result<Observation, Failure> {
+fn read(
+    data: &Positions,
+    format: &str,
+    plain: bool,
+    cache: &Path,
+    steps: &mut Vec<Step>,
+) -> Result<Observation, Failure> {
     let skipped = |cause: &dyn std::fmt::Display| Failure::new(Status::Skipped, cause);
     let path = cache.join(format!("read-{}.{format}", crate::datasets::hash(data)));
     if !path.exists() {
