@@ -7,7 +7,7 @@ BOSKY := target/release/bosky
 # Read by the shell from the environment, so that any file name stays one word.
 export SCALE OUT DATA EPS BOX
 
-.PHONY: reproduce test lint build bench clean
+.PHONY: reproduce test lint build bench regress clean
 
 ## Build, measure, check every answer, and write $(OUT)/report.html.
 ## SCALE=smoke|default|paper. DATA=file EPS=length [BOX=side] clusters your own snapshot.

@@ -60,7 +60,7 @@ pub fn history(records: &[Record]) -> Option<Record> {
             Experiment {
                 name: format!("history-{}-{}", experiment.name, part + 1),
                 title: format!("History: {}", experiment.title),
-                about: "The table names each run's commit.".into(),
+                about: "The measurements below name each run's commit.".into(),
                 scoreboard: false,
                 figure: Figure { kind: FigureKind::Lines, log: true, ..Figure::default() },
                 axis: Some("run, oldest first".into()),

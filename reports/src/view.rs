@@ -92,7 +92,9 @@ impl<'a> Entry<'a> {
     pub fn column_name(&self) -> String {
         let (experiment, column) = (self.view.experiment, self.column);
         match (&experiment.axis, experiment.columns[column].value) {
-            (Some(axis), Some(value)) => format!("{axis} = {}", format::compact(value)),
+            (Some(axis), Some(value)) if experiment.columns[column].name.parse::<f64>().is_ok() => {
+                format!("{axis} = {}", format::compact(value))
+            }
             _ => experiment.columns[column].name.clone(),
         }
     }

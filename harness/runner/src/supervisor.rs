@@ -42,7 +42,7 @@ pub(crate) fn supervise(
     thread::spawn(move || {
         // Other lines are a library's own chatter.
         let mut events = lines(output).filter_map(|line| serde_json::from_str(&line).ok());
-        events.try_for_each(|event| sender.send(event))
+        events.try_for_each(|event| sender.send(event).ok())
     });
     let last_words = thread::spawn(move || last_words(errors));
     // A worker that does not read its request has crashed, which is reported below.

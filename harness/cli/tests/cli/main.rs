@@ -1,6 +1,8 @@
 //! The command line, run as a user runs it.
 
+mod catalogues;
 mod clustering;
+mod harness;
 mod large;
 mod refusals;
 mod search;

@@ -62,7 +62,7 @@ fn a_snapshot_stands_in_for_cosmology_except_in_a_sweep_of_sizes() {
         &plan.measurements[experiment.series[series].cells[0].measurements[0]]
     };
     let open = &first_case("clustering", 0).case.question;
-    assert_eq!((open.data.points, open.job), (30, Job::Dbscan { eps: 0.5, min_pts: 2 }));
+    assert_eq!((open.data.points, open.job.clone()), (30, Job::Dbscan { eps: 0.5, min_pts: 2 }));
     assert_eq!(first_case("clustering", 1).detail, "the data has no periodic box");
     let swept = &first_case("scaling", 0).case.question;
     assert!(matches!(swept.data.origin, Origin::Synthetic { .. }));

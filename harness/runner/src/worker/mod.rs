@@ -56,6 +56,11 @@ pub(crate) fn sample(request: &Request, begin: &(dyn Fn(Stage) + Sync)) -> Outco
     };
     let data = load(&case.question.data)?;
     let queries = case.question.queries.as_ref().map(load).transpose()?;
+    if let Some(outcome) =
+        pool.install(|| study::sample(request, &data, queries.as_ref().unwrap_or(&data)))
+    {
+        return outcome;
+    }
     let run = Run { request, begin, pool, allowance: engine.claims().rounding_allowance };
     let sample = match data.view() {
         AnyPoints::F32(points) => run.measure(engine.engine(), points, queries.as_ref()),
@@ -77,7 +82,6 @@ impl Run<'_> {
     fn measure<T: Real>(
         &self,
         engine: &dyn Engine<T>,
-        data: &Positions,
         points: Points<T>,
         queries: Option<&Positions>,
     ) -> Outcome {
@@ -88,11 +92,6 @@ impl Run<'_> {
             queries: queries.map_or(points, |it| it.points().expect("the plan matches precisions")),
             space: if question.periodic { datasets::space(&question.data) } else { Space::open() },
         };
-        if let Some(outcome) =
-            self.pool.install(|| study::sample(self.request, data, points, input.queries))
-        {
-            return outcome;
-        }
         (self.begin)(Stage::WarmingUp);
         self.pool.install(|| input.first(WARM_UP_POINTS)?.run(engine))?;
         (self.begin)(Stage::Timing);

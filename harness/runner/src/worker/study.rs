@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use bosky_core::{Error, Points, Real};
-use bosky_datasets::{Positions, ReadOptions};
+use bosky_datasets::{AnyPoints, Positions, ReadOptions};
 use bosky_record::{Answer, Image, Job, Observation, Part, Sample, Status, Step};
 use bosky_reports::Projection;
 
@@ -14,7 +14,14 @@ use crate::protocol::{Failure, Outcome, Request};
 const MOST_TRACED: usize = 1024;
 
 /// The sample of a study, or `None` if the job is no study.
-pub(super) fn sample<T: Real>(
+pub(super) fn sample(request: &Request, data: &Positions, queries: &Positions) -> Option<Outcome> {
+    match data.view() {
+        AnyPoints::F32(points) => sample_in(request, data, points, queries.points()?),
+        AnyPoints::F64(points) => sample_in(request, data, points, queries.points()?),
+    }
+}
+
+fn sample_in<T: Real>(
     request: &Request,
     data: &Positions,
     points: Points<T>,

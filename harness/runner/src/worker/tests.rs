@@ -31,7 +31,7 @@ impl Engine<f32> for Stretched {
 
 fn measure(engine: Stretched, passed: &[Answer]) -> Outcome {
     let data = Dataset {
-        origin: Origin::Synthetic { kind: String::new(), seed: 0 },
+        origin: Origin::Synthetic { kind: String::new(), seed: 0, growth: None },
         points: 4,
         dimension: 1,
         precision: "f32".into(),
