@@ -1,7 +1,7 @@
 use bosky_core::AnyDimension;
 use bosky_cpu::{SimdLevel, Wide};
 
-use crate::entry::{Claims, Entry, Precisions};
+use crate::entry::{Claims, Entry, LEFT_OUT, PEERS_ONLY, Precisions};
 use crate::options::{Options, Setting};
 
 pub(crate) static ENTRY: Entry = Entry {
@@ -17,6 +17,9 @@ pub(crate) static ENTRY: Entry = Entry {
 };
 
 fn open(options: &Options) -> Result<Precisions, String> {
+    if PEERS_ONLY {
+        return Err(LEFT_OUT.into());
+    }
     let wanted = options.get("simd");
     let simd = SimdLevel::available()
         .find(|level| wanted == "widest" || wanted == level.name())

@@ -84,6 +84,13 @@ impl Claims {
     };
 }
 
+/// Set in the second build that `make reproduce` makes for the peers alone. Our kernels are most
+/// of the build time, and code behind this constant is not compiled.
+pub(crate) const PEERS_ONLY: bool = cfg!(feature = "peers-only");
+
+/// The reason that our engines give in that build.
+pub(crate) const LEFT_OUT: &str = "this program was built to run only the peers";
+
 /// An engine, compiled for each working precision.
 pub(crate) struct Precisions {
     pub(crate) single: Box<dyn Engine<f32>>,

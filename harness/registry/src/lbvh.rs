@@ -1,7 +1,7 @@
 use bosky_core::AnyDimension;
 use bosky_cpu::lbvh::{Build, DbscanMethod, Lbvh, NearestMethod, Traversal};
 
-use crate::entry::{Claims, Entry, Precisions};
+use crate::entry::{Claims, Entry, LEFT_OUT, PEERS_ONLY, Precisions};
 use crate::options::{Options, Setting};
 
 pub(crate) static ENTRY: Entry = Entry {
@@ -9,7 +9,13 @@ pub(crate) static ENTRY: Entry = Entry {
     about: "the ArborX papers' binary tree, with each variant that they compare",
     settings: SETTINGS,
     claims: Claims::EVERYTHING,
-    open: |options| Ok(Precisions::of(AnyDimension(variant(options)))),
+    open: |options| {
+        if PEERS_ONLY {
+            Err(LEFT_OUT.into())
+        } else {
+            Ok(Precisions::of(AnyDimension(variant(options))))
+        }
+    },
 };
 
 const SETTINGS: &[Setting] = &[

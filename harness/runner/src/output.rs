@@ -80,7 +80,9 @@ pub(crate) fn write_record(path: &Path, record: &Record) -> Result<()> {
     Ok(atomically(path, |file| file.write_all(record.to_json().as_bytes()))?)
 }
 
+/// Takes a record's file, or the directory of its run.
 pub(crate) fn read_record(path: &Path) -> Result<Record> {
+    let path = &if path.is_dir() { path.join("record.json") } else { path.into() };
     let (place, mut text) = (path.display(), String::new());
     File::open(path)
         .and_then(|file| file.take(MAX_RECORD_BYTES).read_to_string(&mut text))
