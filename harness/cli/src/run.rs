@@ -48,7 +48,7 @@ pub struct RunArgs {
     engine: String,
     #[command(flatten)]
     threads: Threads,
-    /// Check the whole answer with the oracle
+    /// Check every neighbour, label, count and centre with the oracle
     #[arg(long)]
     verify: bool,
     /// Print the summary as one JSON object

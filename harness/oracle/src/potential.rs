@@ -17,7 +17,7 @@ const TIE: f64 = 1e-12;
 /// A verdict this close to the edge of a tie depends on the order of a sum, so both are right.
 const ROUNDING: f64 = 2e-13;
 /// A ball stands in for its members if its radius is below this share of its distance.
-const OPENINGS: [f64; 3] = [0.8, 0.35, 0.12];
+const OPENINGS: [f64; 5] = [0.8, 0.35, 0.15, 0.07, 0.03];
 const LEAF: usize = 8;
 
 /// Checks that `centres` holds, for each halo in `labels`, the member with the lowest potential.

@@ -72,6 +72,16 @@ fn unequal_masses_across_a_face() {
 }
 
 #[test]
+fn a_halo_across_a_face_that_spans_exactly_half_the_box() {
+    let (points, space) = (Points::new(&[6.0, 4.0, 5.0, 7.0, 0.0], 1).unwrap(), Space::from(8.0));
+    let members = members(&fof(points, &space, 1.0)).unwrap();
+    let bound =
+        most_bound(&Particles::new(points, &space).unwrap(), &members, 0.0, Potential::Tree)
+            .unwrap()[0];
+    assert_eq!((bound.row, bound.potential), (0, -3.0));
+}
+
+#[test]
 fn ties_go_to_the_lowest_row() {
     // In a periodic lattice every member is as deep as any other.
     let lattice: Vec<_> = (0..512).map(|at| [at % 8, at / 8 % 8, at / 64].map(f64::from)).collect();

@@ -82,6 +82,19 @@ impl HitBudget {
         bytes > memory::SMALL_BYTES && bytes > *self.limit.get_or_init(memory::available)
     }
 
+    /// Like [`check`](Self::check), and the refusal gives an `estimate` of all the hits too.
+    pub fn check_expecting(&self, estimate: u64) -> Result<()> {
+        self.check().map_err(|mut refusal| {
+            if let crate::Error::OutOfMemory { what, .. } = &mut refusal {
+                let gib = estimate.saturating_mul(self.bytes_each as u64) >> 30;
+                *what = format!(
+                    "a sample suggests {estimate} neighbours ({gib} GiB); the first {what}"
+                );
+            }
+            refusal
+        })
+    }
+
     /// The refusal, if they are.
     pub fn check(&self) -> Result<()> {
         if self.is_exceeded() {

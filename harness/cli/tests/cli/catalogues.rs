@@ -128,5 +128,8 @@ fn pairs_of_a_lattice_and_of_uniform_points() {
     folder.run("generate uniform --n 3e4 -o uniform.npy");
     folder.run("pairs uniform.npy --box 1 --edges 0.02,0.04,0.08 -o pairs.csv --verify");
     assert!(folder.column("pairs.csv", "xi").iter().all(|xi| xi.abs() < 0.02));
+    let edges: Vec<_> = (0..400).map(|edge| format!("{edge}e-2")).collect();
+    folder.run("generate filled-cube --n 200 -o few.npy");
+    folder.run(&format!("pairs few.npy --edges {} --verify", edges.join(",")));
     assert!(folder.refused("pairs uniform.npy --edges 2,1").contains("must rise"));
 }

@@ -46,6 +46,17 @@ fn outliers_at_every_scale_make_a_deep_tree_and_no_trouble() {
 }
 
 #[test]
+fn border_points_between_heaps_of_copies() {
+    let folder = Folder::new();
+    // The heaps at 1 and 3 are core. Those at 2 are as near to both, and go to the lowest row.
+    let places = [3.0, 1.0, 2.0, 0.0, 4.0, 0.0, 4.0f32];
+    folder.save("points.npy", places.repeat(20_000), 1);
+    let summary = folder.run("dbscan points.npy --eps 1 --min-pts 70000 -o labels.csv");
+    assert_eq!(summary["largest"], serde_json::json!([80_000, 60_000]));
+    assert_eq!(folder.column("labels.csv", "labels")[..5], [0.0, 1.0, 0.0, 1.0, 0.0]);
+}
+
+#[test]
 fn an_answer_that_cannot_fit_is_refused_with_its_size() {
     let folder = Folder::new();
     folder.run("generate uniform --n 2e6 -o points.npy");

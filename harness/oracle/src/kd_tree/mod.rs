@@ -5,6 +5,7 @@
 mod build;
 mod flood;
 
+use std::cell::Cell;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use bosky_core::Real;
@@ -121,14 +122,34 @@ impl<T: Real> KdTree<T> {
         }
     }
 
+    /// The number of points under `node`, if it is large and all of them are within `limit`.
+    #[inline(always)]
+    fn all_within(&self, node: usize, query: &[T], limit: T) -> Option<usize> {
+        let shape = self.points.shape;
+        let height = shape.leaves().ilog2() - node.ilog2();
+        if height < 3 {
+            return None;
+        }
+        let mut reach2 = T::ZERO;
+        for (&[lo, hi], &x) in self.boxes[node * query.len()..].iter().zip(query) {
+            let farthest = (x - lo).greater(hi - x);
+            reach2 += farthest * farthest;
+        }
+        let first = (node << height) - shape.leaves();
+        (reach2 <= limit)
+            .then(|| shape.positions(first + (1 << height) - 1).end - shape.positions(first).start)
+    }
+
     fn count_from(&self, start: usize, query: &[T], limit: T, cap: usize) -> usize {
-        let mut count = 0;
-        let add = |leaf| {
-            count += self.measure(leaf, query, limit).1.count_ones() as usize;
-            if count < cap { Continue(()) } else { Break(()) }
-        };
-        self.walk(start, query, limit, |_| true, add);
-        count.min(cap)
+        let count = Cell::new(0);
+        let add = |more: usize| count.set(count.get() + more);
+        let needs_a_look =
+            |node| count.get() < cap && self.all_within(node, query, limit).map(add).is_none();
+        self.walk(start, query, limit, needs_a_look, |leaf| {
+            add(self.measure(leaf, query, limit).1.count_ones() as usize);
+            if count.get() < cap { Continue(()) } else { Break(()) }
+        });
+        count.get().min(cap)
     }
 }
 

@@ -68,13 +68,15 @@ pub fn most_bound<T: Real>(
 }
 
 /// Moves the part of a halo that lies across a face next to the rest. Distances then need the
-/// box only if the halo spans over half of it.
+/// box only if the halo spans about half of it, or more.
 fn in_one_piece(mut halo: Gathered, rows: &[u32], softening: f64) -> (Vec<Particle>, Field) {
     let span = bosky_core::Bounds::around(halo.offsets()).sides();
     let plain = bosky_core::Bounds::of(&halo.points);
     let mut metric = halo.metric;
-    metric.wraps = (0..3).any(|axis| span[axis] > metric.side[axis] / 2.0);
-    for axis in (0..3).filter(|&axis| span[axis] <= metric.side[axis] / 2.0) {
+    // Short of half by a margin, so that no member is in doubt about its side of the face.
+    let is_wide = [0, 1, 2].map(|axis| span[axis] > 0.49 * metric.side[axis]);
+    metric.wraps = is_wide.contains(&true);
+    for axis in (0..3).filter(|&axis| !is_wide[axis]) {
         // Always the upper part: from a box at 0, that subtraction is exact.
         let upper = halo
             .points

@@ -3,7 +3,7 @@
 //! Core points are found by counting with early exit. Those in one leaf are grouped with bit
 //! masks; `link` then joins the groups across leaves. Border points come last.
 
-use bosky_core::{Clustering, Clusters, DisjointSets, Phases, Real, Result, memory};
+use bosky_core::{Bounds, Clustering, Clusters, DisjointSets, Phases, Real, Result, memory};
 use fearless_simd::{Simd, prelude::*, u16x16};
 use rayon::prelude::*;
 
@@ -145,7 +145,7 @@ fn attach_borders<S: Simd, T: Real, const D: usize>(
     leaf: &Item<T, D>,
     candidates: Mask,
 ) {
-    let mut search = NearestCore { linker, best: [None; WIDTH] };
+    let mut search = NearestCore { linker, best: [None; WIDTH], last_spot: None };
     linker.tree.walk_balls(
         simd,
         &balls_of(linker.tree, leaf, linker.eps2, candidates),
@@ -163,12 +163,15 @@ struct NearestCore<'a, T, const D: usize> {
     linker: &'a Linker<'a, T, D>,
     /// Its distance key, its row and its place.
     best: Row<Option<(u64, u32, u32)>>,
+    /// The box of the last leaf, if that held only copies of one point.
+    last_spot: Option<Bounds<T, D>>,
 }
 
 impl<T: Real, const D: usize> Visitor<T, D> for NearestCore<'_, T, D> {
     #[inline(always)]
     fn skips(&self, item: &Item<T, D>) -> bool {
-        self.linker.has_no_cores(item)
+        // The sort is stable, so further copies have higher rows.
+        self.linker.has_no_cores(item) || self.last_spot == Some(item.bounds)
     }
 
     #[inline(always)]
@@ -180,6 +183,9 @@ impl<T: Real, const D: usize> Visitor<T, D> for NearestCore<'_, T, D> {
         hits: Mask,
         distances2: &Row<T>,
     ) -> bool {
+        if leaf.bounds.lo == leaf.bounds.hi {
+            self.last_spot = Some(leaf.bounds);
+        }
         let rows = self.linker.tree.points.rows(leaf.span);
         for hit in Each(hits & self.linker.groups[leaf.id as usize].cores) {
             let core = (distances2[hit].order_key(), rows[hit], leaf.span.start + hit as u32);

@@ -13,6 +13,9 @@ use super::tree::{Item, WideTree};
 /// Unused counters between those of two threads, so that they share no cache line.
 const PADDING: usize = 16;
 
+/// Up to this many shells, comparing each with whole rows beats looking up each distance.
+const FEW_SHELLS: usize = 100;
+
 struct Shells<'a, T, const D: usize> {
     tree: &'a WideTree<T, D>,
     /// The outer edge of each shell.
@@ -48,12 +51,19 @@ impl<T: Real, const D: usize> Shells<'_, T, D> {
         &self.counts[thread * (self.radii2.len() + PADDING)..]
     }
 
+    #[inline(always)]
+    fn shell_of(&self, distance2: T) -> usize {
+        self.radii2.partition_point(|&radius2| radius2 < distance2)
+    }
+
     /// The first and last shell that a pair across `a` and `b` can be in.
     #[inline(always)]
     fn spanned(&self, a: &Item<T, D>, b: &Item<T, D>) -> (usize, usize) {
         let metric = &self.tree.frame.metric;
-        let shell_of = |distance2| self.radii2.partition_point(|&radius2| radius2 < distance2);
-        (shell_of(metric.gap2(&a.bounds, &b.bounds)), shell_of(metric.reach2(&a.bounds, &b.bounds)))
+        (
+            self.shell_of(metric.gap2(&a.bounds, &b.bounds)),
+            self.shell_of(metric.reach2(&a.bounds, &b.bounds)),
+        )
     }
 
     /// Counts the pairs between the points `of_a` and, for each, the points `partners` of `b`.
@@ -72,6 +82,15 @@ impl<T: Real, const D: usize> Shells<'_, T, D> {
             used += 1;
         }
         let ((first, last), counts) = (self.spanned(a, b), self.own_counts());
+        if last - first > FEW_SHELLS {
+            for (distances2, partners) in &rows[..used] {
+                let shells = Each(*partners).map(|lane| self.shell_of(distances2[lane]));
+                shells.filter(|&shell| shell < self.radii2.len()).for_each(|shell| {
+                    counts[shell].fetch_add(1, Relaxed);
+                });
+            }
+            return;
+        }
         let mut nearer = 0;
         for shell in first..self.radii2.len().min(last + 1) {
             let mut within = 0;

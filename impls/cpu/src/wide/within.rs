@@ -147,17 +147,18 @@ impl<T: Real, const D: usize> WideTree<T, D> {
             budget.spend(hits);
             budget.is_exceeded()
         };
-        let most = queries.len() as u64 * self.len() as u64;
         let stride = (queries.leaves().len() / SAMPLED_GROUPS).max(SAMPLED_GROUPS);
+        let sample = || queries.leaves().iter().step_by(stride);
+        let sampled = sample().map(|leaf| u64::from(leaf.span.len)).sum::<u64>().max(1);
         let guess =
-            || queries.leaves().iter().step_by(stride).map(hits).sum::<u64>() * stride as u64;
-        if !might_not_fit(guess().saturating_mul(2).min(most)) {
+            (sample().map(hits).sum::<u64>() as f64 / sampled as f64 * queries.len() as f64) as u64;
+        if !might_not_fit(guess.saturating_mul(2)) {
             return Ok(());
         }
         let budget = budget_for::<u32>();
         queries.leaves().par_iter().try_for_each(|leaf| {
             budget.spend(hits(leaf));
-            budget.check()
+            budget.check_expecting(guess)
         })
     }
 }
