@@ -5,7 +5,7 @@ OUT ?= out
 BOSKY := target/release/bosky
 
 # Read by the shell from the environment, so that any file name stays one word.
-export SCALE OUT DATA EPS BOX
+export SCALE OUT DATA EPS BOX BASE GATE
 
 .PHONY: reproduce test lint build bench regress clean
 
@@ -14,6 +14,7 @@ export SCALE OUT DATA EPS BOX
 reproduce: build
 	@ci/setup reproduce
 	$(BOSKY) reproduce --scale "$$SCALE" --out "$$OUT" \
+		$(if $(filter smoke,$(SCALE)),,--peer-program "$$(ci/native-peers)") \
 		$(if $(DATA),--data "$$DATA") $(if $(EPS),--eps "$$EPS") $(if $(BOX),--box "$$BOX")
 
 ## Run all tests. BOSKY_SAMPLES=folder adds those on real files.
@@ -37,6 +38,10 @@ build:
 bench:
 	@ci/setup build
 	cargo bench --locked --package bosky
+
+## Fail if the working tree is slower than BASE=revision. GATE=time|instructions runs one gate.
+regress: build
+	ci/regress "$$BASE" "$$GATE" "$$OUT"
 
 clean:
 	cargo clean

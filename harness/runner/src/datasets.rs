@@ -108,7 +108,7 @@ impl Datasets {
     ) -> Result<Dataset> {
         self.progress.set_message(format!("generating {} points of {kind}", wanted.points));
         let options =
-            GenerateOptions::default().dimension(wanted.dimension)/*G*/;
+            GenerateOptions::default().dimension(wanted.dimension).growth(growth.unwrap_or(1.0));
         let mut snapshot = bosky_datasets::generate_with(kind, wanted.points, seed, &options)?;
         snapshot.positions = snapshot.positions.into_precision(wanted.precision.parse()?)?;
         let dataset = summary(wanted.origin, &snapshot);
