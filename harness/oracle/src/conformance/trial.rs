@@ -86,11 +86,12 @@ impl<'a, T: Real> Trial<'a, T> {
             }
             _ => {
                 let answer = self.answer(engine, ask)?;
+                let verdict = self.check(&answer, rounding)?;
                 if let (Ask::Within(radius), Rounding::Exact) = (ask, rounding) {
                     self.try_counts(engine, radius)?;
                 }
                 // The stated results take the boundary as exact.
-                match self.check(&answer, rounding)?.borderline {
+                match verdict.borderline {
                     0 => as_stated(&answer, expect, rounding),
                     _ => Ok(()),
                 }
