@@ -89,6 +89,8 @@ fn lammps_gives_the_chosen_frame_with_its_box() {
     assert_refused(load(0), &["line 11", "end of a frame"]);
     scratch.put("a", whole.replace("pp pp fs", "pp pp fs ?").as_bytes());
     assert_refused(load(0), &["three boundaries"]);
+    scratch.put("a", whole.replace("ITEM: BOX", "BOX").as_bytes());
+    assert_refused(load(0), &["line 5", "not an ITEM"]);
     // A run that is still writing leaves its earlier frames readable.
     scratch.put("a", &whole.as_bytes()[..whole.len() - 40]);
     assert_eq!(load(1).unwrap(), scaled);

@@ -50,10 +50,9 @@ impl<'a> Frames<'a> {
                     let names = names.iter().map(|&name| name.into()).collect();
                     return Ok(Some(Header { atoms, cell, names }));
                 }
-                ["ITEM:", ..] => {}
-                // The value of an item that we do not need, such as the time step.
-                _ if is_within => {}
-                _ => return Err(self.unexpected("the ITEM: that starts a frame of a LAMMPS dump")),
+                // An item that we do not need, such as the time step, has one line of its own.
+                ["ITEM:", ..] => drop(self.words()?),
+                _ => return Err(self.unexpected("an ITEM: of a LAMMPS dump")),
             }
             is_within = true;
         }
