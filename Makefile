@@ -7,7 +7,7 @@ BOSKY := target/release/bosky
 # Read by the shell from the environment, so that any file name stays one word.
 export SCALE OUT DATA EPS BOX BASE GATE
 
-.PHONY: reproduce test lint build bench regress clean
+.PHONY: reproduce test lint build bench regress fuzz clean
 
 ## Build, measure, check every answer, and write $(OUT)/report.html.
 ## SCALE=smoke|default|paper. DATA=file EPS=length [BOX=side] clusters your own snapshot.
@@ -42,6 +42,11 @@ bench:
 ## Fail if the working tree is slower than BASE=revision. GATE=time|instructions runs one gate.
 regress: build
 	ci/regress "$$BASE" "$$GATE" "$$OUT"
+
+## Fuzz each file parser for FUZZ_SECONDS (default 10).
+fuzz:
+	@ci/setup fuzz
+	ci/fuzz
 
 clean:
 	cargo clean

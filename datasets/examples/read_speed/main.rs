@@ -51,23 +51,25 @@ fn main() -> Outcome {
 fn compare(path: &Path) -> Outcome {
     let len = fs::metadata(path)?.len() as usize;
     // Into huge pages like the loader's, which is quicker than `fs::read`.
-    let plain = fastest(|| {
+    let read_plainly = || {
         let mut bytes = bosky_core::memory::zeroed::<u8>("bytes", len)?;
         File::open(path)?.read_exact(&mut bytes)?;
         Ok(bytes)
-    })?;
-    let load = fastest(|| Ok(read(path, &ReadOptions::default())?))?;
+    };
+    // In turn, so that both meet the same state of the machine.
+    let (mut plain, mut load) = (f64::INFINITY, f64::INFINITY);
+    for _ in 0..REPEATS {
+        plain = plain.min(milliseconds(read_plainly)?);
+        load = load.min(milliseconds(|| Ok(read(path, &ReadOptions::default())?))?);
+    }
     let (name, megabytes) =
         (path.file_name().unwrap_or_default().to_string_lossy(), len / 1_000_000);
     println!("{name:<22}{megabytes:>8}{plain:>10.1}{load:>10.1}{:>8.2}", load / plain);
     Ok(())
 }
 
-/// In milliseconds.
-fn fastest<V>(work: impl Fn() -> Outcome<V>) -> Outcome<f64> {
-    (0..REPEATS).try_fold(f64::INFINITY, |best, _| {
-        let start = Instant::now();
-        let _kept = black_box(work()?);
-        Ok(best.min(start.elapsed().as_secs_f64() * 1e3))
-    })
+fn milliseconds<V>(work: impl Fn() -> Outcome<V>) -> Outcome<f64> {
+    let start = Instant::now();
+    let _kept = black_box(work()?);
+    Ok(start.elapsed().as_secs_f64() * 1e3)
 }
