@@ -12,6 +12,9 @@ use super::lanes::{Block, Each, Lanes, Mask, Row, WIDTH, lowest, point};
 use super::sort::Span;
 use super::tree::{Item, WideTree};
 
+/// A leaf that more balls touch is counted a point at a time, for all of them at once.
+const FEW_BALLS: u32 = 3;
+
 /// A group of queries, one a lane.
 pub(super) struct Balls<'a, T, const D: usize> {
     pub centres: Block<'a, T, D>,
@@ -24,8 +27,9 @@ pub(super) struct Balls<'a, T, const D: usize> {
 
 /// What a walk does with the points it finds.
 pub(super) trait Visitor<T: Real, const D: usize> {
-    /// Whether to look for nodes that lie inside a ball, and [`take_whole`](Self::take_whole).
-    const TAKES_WHOLE_NODES: bool = false;
+    /// Whether it needs only to know how many points are in a ball, by [`add`](Self::add). Nodes
+    /// inside a ball are then not opened.
+    const ONLY_COUNTS: bool = false;
 
     /// Whether nothing below `item` matters.
     #[inline(always)]
@@ -44,10 +48,10 @@ pub(super) trait Visitor<T: Real, const D: usize> {
         distances2: &Row<T>,
     ) -> bool;
 
-    /// All of `node` is in the ball of `lane`. Returns whether that ball is done.
+    /// Each of `balls` holds its `counts` of the points of `item`. Returns the balls that are done.
     #[inline(always)]
-    fn take_whole(&mut self, _lane: usize, _node: &Item<T, D>) -> bool {
-        false
+    fn add(&mut self, _balls: Mask, _item: &Item<T, D>, _counts: &Row<u32>) -> Mask {
+        0
     }
 }
 
@@ -92,12 +96,12 @@ impl<T: Real, const D: usize> WideTree<T, D> {
                 live &= !self.scan_leaf(&lanes, balls, touching, item, visitor);
                 continue;
             }
-            if V::TAKES_WHOLE_NODES && may_fit(&lanes, item, largest2) {
+            if V::ONLY_COUNTS && may_fit(&lanes, item, largest2) {
                 let reaches2 = lanes.reaches2(balls.centres, &item.bounds);
                 let around = lanes.each_at_most(&reaches2, &balls.radii2) & touching;
                 touching &= !around;
-                for lane in Each(around) {
-                    live &= !(Mask::from(visitor.take_whole(lane, item)) << lane);
+                if around != 0 {
+                    live &= !visitor.add(around, item, &[item.span.len; WIDTH]);
                 }
             }
             // All children are tested before any is entered, so that the tests overlap in time.
@@ -115,15 +119,20 @@ impl<T: Real, const D: usize> WideTree<T, D> {
 
     /// Shows `visitor` what the balls `touching` find in `leaf`. Returns those that are done.
     #[inline(always)]
-    pub(super) fn scan_leaf<S: Simd>(
+    pub(super) fn scan_leaf<S: Simd, V: Visitor<T, D>>(
         &self,
         lanes: &Lanes<S, T, D>,
         balls: &Balls<T, D>,
         touching: Mask,
         leaf: &Item<T, D>,
-        visitor: &mut impl Visitor<T, D>,
+        visitor: &mut V,
     ) -> Mask {
         let block = self.points.block(leaf.span);
+        if V::ONLY_COUNTS && touching.count_ones() > FEW_BALLS {
+            let counts =
+                lanes.count_near(balls.centres, &balls.radii2, block, leaf.span.len as usize);
+            return visitor.add(touching, leaf, &counts);
+        }
         let mut done = 0;
         for lane in Each(touching) {
             let distances2 = lanes.distances2(block, &point(balls.centres, lane));
@@ -190,16 +199,10 @@ impl Counter {
     pub fn up_to(enough: u32) -> Self {
         Self { counts: [0; WIDTH], enough, counted: Span { start: 0, len: 0 } }
     }
-
-    #[inline(always)]
-    fn add(&mut self, lane: usize, count: u32) -> bool {
-        self.counts[lane] += count;
-        self.counts[lane] >= self.enough
-    }
 }
 
 impl<T: Real, const D: usize> Visitor<T, D> for Counter {
-    const TAKES_WHOLE_NODES: bool = true;
+    const ONLY_COUNTS: bool = true;
 
     #[inline(always)]
     fn skips(&self, item: &Item<T, D>) -> bool {
@@ -215,12 +218,19 @@ impl<T: Real, const D: usize> Visitor<T, D> for Counter {
         hits: Mask,
         _: &Row<T>,
     ) -> bool {
-        self.add(lane, hits.count_ones())
+        self.counts[lane] += hits.count_ones();
+        self.counts[lane] >= self.enough
     }
 
     #[inline(always)]
-    fn take_whole(&mut self, lane: usize, node: &Item<T, D>) -> bool {
-        let holds_counted = node.span.range().contains(&(self.counted.start as usize));
-        self.add(lane, node.span.len - if holds_counted { self.counted.len } else { 0 })
+    fn add(&mut self, balls: Mask, item: &Item<T, D>, counts: &Row<u32>) -> Mask {
+        let holds_counted = item.span.range().contains(&(self.counted.start as usize));
+        let (again, mut done) = (if holds_counted { self.counted.len } else { 0 }, 0);
+        for lane in 0..WIDTH {
+            self.counts[lane] +=
+                if balls & 1 << lane != 0 { counts[lane].wrapping_sub(again) } else { 0 };
+            done |= Mask::from(self.counts[lane] >= self.enough) << lane;
+        }
+        done
     }
 }

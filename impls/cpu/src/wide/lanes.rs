@@ -179,6 +179,34 @@ impl<S: Simd, T: Real, const D: usize> Lanes<S, T, D> {
         !self.each_at_most(&[limit; WIDTH], values)
     }
 
+    /// For each lane of `centres`, how many of the first `len` of `points` are within its radius.
+    #[inline(always)]
+    pub fn count_near(
+        &self,
+        centres: Block<T, D>,
+        radii2: &Row<T>,
+        points: Block<T, D>,
+        len: usize,
+    ) -> Row<u32> {
+        // The bits of a float hold the count, so that the mask of a comparison can add to it.
+        let mut counts = [T::ZERO; WIDTH];
+        for part in 0..Self::PARTS {
+            let (mut count, one) = (self.splat(T::ZERO).to_bits(), self.splat(T::from_row(1)));
+            for lane in 0..len.min(WIDTH) {
+                let near = self
+                    .part_distances2(centres, part, &point(points, lane))
+                    .simd_le(self.load(radii2, part));
+                count += near.select(one, self.splat(T::ZERO)).to_bits();
+            }
+            self.store(SimdFloat::from_bits(count), &mut counts, part);
+        }
+        let mut whole = [0; WIDTH];
+        for lane in 0..WIDTH {
+            whole[lane] = counts[lane].to_row();
+        }
+        whole
+    }
+
     /// The largest value.
     #[inline(always)]
     pub fn largest(&self, values: &Row<T>) -> T {
