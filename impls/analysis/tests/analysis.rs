@@ -102,6 +102,19 @@ fn ties_go_to_the_lowest_row() {
     }
 }
 
+#[test]
+fn a_heap_of_copies_is_deepest_only_with_softening() {
+    // A dense lattice, and far from it 150 copies of one point.
+    let lattice =
+        (0..1000).map(|at| [at % 10, at / 10 % 10, at / 100].map(|x| f64::from(x) / 10.0));
+    let points: Vec<_> = lattice.chain([[50.0; 3]; 150]).collect();
+    let (space, members) = (Space::open(), members(&labelled(&[0; 1150])).unwrap());
+    let particles = Particles::new(Points::from(&points[..]), &space).unwrap();
+    let centre =
+        |softening| most_bound(&particles, &members, softening, Potential::Tree).unwrap()[0].row;
+    assert_eq!((centre(0.0), centre(0.01)), (555, 1000));
+}
+
 /// Clumps of several sizes about a corner of the unit box, with some duplicates, and masses.
 fn clumps() -> impl Strategy<Value = Vec<([f64; 3], f64)>> {
     let offset = prop::array::uniform3(-1.0..1.0f64);

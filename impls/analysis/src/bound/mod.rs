@@ -3,6 +3,7 @@
 //! The work is done in *depths*: potentials with their sign changed, so all are 0 or more.
 
 mod narrow;
+mod rough;
 mod sources;
 mod tree;
 

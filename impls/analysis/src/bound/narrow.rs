@@ -6,13 +6,16 @@
 use bosky_core::Bounds;
 use rayon::prelude::*;
 
+use super::rough::RoughSources;
 use super::sources::{Field, Particle, Sources};
 use super::tree::Tree;
 
 /// The error allowed to one node in each round, as a share of the deepest depth known.
-const TOLERANCES: [f64; 5] = [2e-2, 1e-3, 5e-5, 2e-6, 1e-8];
+const TOLERANCES: [f64; 5] = [1e-2, 1e-3, 1e-4, 2e-6, 1e-8];
+/// Rounds up to this one may sum in f32.
+const FINEST_ROUGH: f64 = 1e-4;
 /// So few candidates are summed exactly at once.
-const FEW: usize = 4;
+const FEW: usize = 12;
 /// Covers the rounding of the sums, and keeps ties in.
 const SLACK: f64 = 1e-9;
 
@@ -27,11 +30,13 @@ pub(super) fn deepest(halo: Vec<Particle>, field: &Field) -> Vec<(u32, f64)> {
     let mut proved =
         densest.map_or(0.0, |leaf| field.depth(&tree.particles[leaf.members.start], &everything));
 
+    let are_few = |groups: &[Vec<Particle>]| groups.iter().map(Vec::len).sum::<usize>() <= FEW;
     for tolerance in TOLERANCES {
-        if groups.iter().map(Vec::len).sum::<usize>() <= FEW {
+        if are_few(&groups) {
             break;
         }
-        let estimates = estimate(&tree, field, &groups, tolerance * proved);
+        let estimates =
+            estimate(&tree, field, &groups, tolerance * proved, tolerance >= FINEST_ROUGH);
         let all = groups
             .iter()
             .zip(&estimates)
@@ -47,25 +52,43 @@ pub(super) fn deepest(halo: Vec<Particle>, field: &Field) -> Vec<(u32, f64)> {
         groups.retain(|group| !group.is_empty());
     }
 
+    if are_few(&groups) {
+        return groups
+            .iter()
+            .flatten()
+            .map(|candidate| (candidate.row, field.depth(candidate, &everything)))
+            .collect();
+    }
     // Through the tree even now, since it takes duplicates as one.
-    let depths = estimate(&tree, field, &groups, 0.0).into_iter().flat_map(|exact| exact.depths);
+    let depths =
+        estimate(&tree, field, &groups, 0.0, false).into_iter().flat_map(|exact| exact.depths);
     groups.iter().flatten().map(|candidate| candidate.row).zip(depths).collect()
 }
 
 struct Estimate {
     depths: Vec<f64>,
-    /// No depth is off by more.
+    /// No true depth is greater by more.
     error: f64,
 }
 
-fn estimate(tree: &Tree, field: &Field, groups: &[Vec<Particle>], tolerance: f64) -> Vec<Estimate> {
-    let estimate = |sources: &mut Sources, group: &Vec<Particle>| {
+fn estimate(
+    tree: &Tree,
+    field: &Field,
+    groups: &[Vec<Particle>],
+    tolerance: f64,
+    may_be_rough: bool,
+) -> Vec<Estimate> {
+    let estimate = |(sources, rough): &mut (Sources, RoughSources), group: &Vec<Particle>| {
         let targets = Bounds::around(group.iter().map(|target| target.at));
         let error = tree.gather(&targets, field, tolerance, sources);
-        Estimate {
-            depths: group.iter().map(|target| field.depth(target, sources)).collect(),
-            error,
-        }
+        let rough =
+            may_be_rough.then(|| rough.fill(sources, &targets, tree.units(), field)).flatten();
+        let depth = |target: &Particle| {
+            rough
+                .and_then(|rough| rough.depth(target, field))
+                .unwrap_or_else(|| field.depth(target, sources))
+        };
+        Estimate { depths: group.iter().map(depth).collect(), error }
     };
-    groups.par_iter().with_min_len(4).map_init(Sources::default, estimate).collect()
+    groups.par_iter().with_min_len(4).map_init(Default::default, estimate).collect()
 }

@@ -3,7 +3,7 @@
 use bosky_core::Metric;
 use fearless_simd::{Level, Simd, dispatch, f64x8, prelude::*};
 
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Particle {
@@ -15,7 +15,7 @@ pub(super) struct Particle {
 /// Point masses, eight to a block: their x, y, z and mass. Unused lanes have no mass.
 #[derive(Default)]
 pub(super) struct Sources {
-    blocks: Vec<[[f64; LANES]; 4]>,
+    pub blocks: Vec<[[f64; LANES]; 4]>,
     len: usize,
 }
 
@@ -48,7 +48,7 @@ impl Sources {
 pub(super) struct Field {
     pub metric: Metric<f64, 3>,
     pub softening: f64,
-    level: Level,
+    pub level: Level,
 }
 
 impl Field {

@@ -5,10 +5,11 @@ use std::ops::Range;
 
 use bosky_core::Bounds;
 
+use super::rough::Units;
 use super::sources::{Field, Particle, Sources};
 
 /// The most particles in a leaf.
-const LEAF: usize = 16;
+const LEAF: usize = 64;
 /// Smaller subtrees are built on one thread.
 const SHARED: usize = 1 << 12;
 
@@ -20,6 +21,8 @@ pub(super) struct Node {
     mass: f64,
     /// The sum of mass times squared distance from the centre of mass.
     moment: f64,
+    /// Whether its mass, if any, is all exactly at its centre.
+    is_point: bool,
     /// The nodes in its subtree, which follow it. A leaf has 1.
     size: usize,
 }
@@ -42,6 +45,7 @@ impl Tree {
             centre: [0.0; 3],
             mass: 0.0,
             moment: 0.0,
+            is_point: true,
             size: 1,
         };
         let mut nodes = vec![blank; count];
@@ -52,12 +56,16 @@ impl Tree {
         Self { particles, nodes, drift: 128.0 * f64::EPSILON * largest }
     }
 
+    pub fn units(&self) -> Units {
+        Units { length: self.nodes[0].bounds.extent(), mass: self.nodes[0].mass }
+    }
+
     pub fn leaves(&self) -> impl Iterator<Item = &Node> {
         self.nodes.iter().filter(|node| node.size == 1)
     }
 
     /// Fills `sources` with what acts on any point in `targets`, using a node for its particles
-    /// wherever that errs by at most `tolerance`. Returns a bound on the error in all.
+    /// wherever that errs by at most `tolerance`. Returns how far the true depth can exceed theirs.
     pub fn gather(
         &self,
         targets: &Bounds<f64, 3>,
@@ -68,8 +76,7 @@ impl Tree {
         sources.clear();
         let (mut at, mut total_error) = (0, 0.0);
         while let Some(node) = self.nodes.get(at) {
-            let error = self.error(node, targets, field);
-            if error <= tolerance {
+            if let Some(error) = self.error(node, targets, field, tolerance) {
                 sources.push(node.centre, node.mass);
                 total_error += error;
                 at += node.size;
@@ -85,24 +92,38 @@ impl Tree {
         total_error
     }
 
-    /// How far the depth from `node` can be from that of its mass at its centre.
+    /// How far the depth from `node` can exceed that of its mass at its centre, if that is
+    /// about `tolerance` or less.
     #[inline(always)]
-    fn error(&self, node: &Node, targets: &Bounds<f64, 3>, field: &Field) -> f64 {
-        if node.bounds.lo == node.bounds.hi || node.mass == 0.0 {
-            return 0.0;
+    fn error(
+        &self,
+        node: &Node,
+        targets: &Bounds<f64, 3>,
+        field: &Field,
+        tolerance: f64,
+    ) -> Option<f64> {
+        if node.is_point {
+            return Some(0.0);
         }
-        let gap2 = field.metric.gap2(&node.bounds, targets);
+        let (metric, softening2) = (&field.metric, field.softening * field.softening);
+        let gap2 = metric.gap2(&node.bounds, targets);
         if gap2 == 0.0 {
-            return f64::INFINITY;
+            return None;
         }
-        let inverse = |distance2: f64| 1.0 / (distance2 + field.softening * field.softening).sqrt();
-        let steepest = inverse(gap2);
-        if field.metric.wraps && straddles_half_way(&node.bounds, targets, field) {
-            return node.mass * (steepest - inverse(field.metric.reach2(&node.bounds, targets)));
+        let nearest2 = gap2 + softening2;
+        if metric.wraps && straddles_half_way(&node.bounds, targets, field) {
+            let farthest2 = metric.reach2(&node.bounds, targets) + softening2;
+            let error = node.mass * (1.0 / nearest2.sqrt() - 1.0 / farthest2.sqrt());
+            return (error < tolerance).then_some(error);
         }
-        // About the centre of mass the first-order term vanishes, but for rounding. Taylor's
-        // remainder is bounded by the second derivative of 1/r, which is at most 2/r^3.
-        (node.moment * steepest + node.mass * self.drift) * steepest * steepest
+        // Take a particle at y from the centre of mass, and a target at d from that centre and r
+        // from the particle. 1/r exceeds its first-order expansion by at most y^2 / (d^2 r), and
+        // the first-order terms of all particles cancel, but for rounding.
+        let spread = node.moment / (metric.gap2(&Bounds::at(node.centre), targets) + softening2);
+        (spread * spread < tolerance * tolerance * nearest2).then(|| {
+            let inverse = 1.0 / nearest2.sqrt();
+            (spread + node.mass * self.drift * inverse) * inverse
+        })
     }
 }
 
@@ -171,5 +192,13 @@ fn combine(
     let distance2 =
         |at: [f64; 3]| (0..3).map(|axis| (at[axis] - centre[axis]).powi(2)).sum::<f64>();
     let moment = parts.map(|(at, mass, moment)| moment + mass * distance2(at)).sum();
-    Node { bounds, members, centre, mass, moment, size }
+    Node {
+        bounds,
+        members,
+        centre,
+        mass,
+        moment,
+        is_point: bounds.lo == bounds.hi || mass == 0.0,
+        size,
+    }
 }
