@@ -22,6 +22,22 @@ impl Axis {
         Self { ends: (0.0, steps * step), pixels, log: false, ticks }
     }
 
+    /// Just around `values`, with a tick at each that has room for its label.
+    pub fn through(values: &[f64], log: bool, pixels: (f64, f64)) -> Self {
+        const ROOM: f64 = 56.0;
+        let mut values = values.to_vec();
+        values.sort_by(f64::total_cmp);
+        let log = log && values.iter().all(|&value| value > 0.0);
+        let end = |value: Option<&f64>| {
+            value.map_or(0.0, |&value| if log { value.log10() } else { value })
+        };
+        let (low, high) = (end(values.first()), end(values.last()));
+        let margin = if high > low { (high - low) / 16.0 } else { 1.0 };
+        let axis = Self { ends: (low - margin, high + margin), pixels, log, ticks: Vec::new() };
+        values.dedup_by(|next, kept| axis.place(*next) - axis.place(*kept) < ROOM);
+        Self { ticks: values, ..axis }
+    }
+
     /// From exactly `low` to `high`, with round ticks between.
     pub fn between(low: f64, high: f64, pixels: (f64, f64)) -> Self {
         let step = Self::linear(&[high - low], pixels).ticks[1];

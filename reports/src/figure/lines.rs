@@ -26,11 +26,11 @@ pub(super) fn draw(canvas: &mut Canvas, views: &[View], palette: &Palette) {
     let spreads = traces().flat_map(|(&(view, series, _), _)| points(view, series)).flatten();
     let ys: Vec<_> = spreads.flat_map(|(_, y)| [y.low, y.high]).collect();
     let is_wide = xs.iter().any(|&high| xs.iter().any(|&low| high >= 8.0 * low));
-    let scale = |log| if log { Axis::logarithmic } else { Axis::linear };
+    let scale = if experiment.figure.log { Axis::logarithmic } else { Axis::linear };
     let labels =
         [experiment.axis.as_deref().unwrap_or_default(), &quantity_label(&experiment.figure)];
     let (across, up) = frame(canvas, labels, HEIGHT, |top, bottom| {
-        (scale(is_wide)(&xs, (LEFT, RIGHT)), scale(experiment.figure.log)(&ys, (bottom, top)))
+        (Axis::through(&xs, is_wide, (LEFT, RIGHT)), scale(&ys, (bottom, top)))
     });
 
     for (&(view, series, colour), mark) in traces() {
