@@ -15,7 +15,7 @@ pub(super) struct Ratio {
     pub interval: Option<(f64, f64)>,
 }
 
-/// Of the logarithms of some times.
+/// Of the logarithms of some times, or of their ratios.
 struct Trimmed {
     mean: f64,
     /// The variance of that mean.
@@ -24,8 +24,8 @@ struct Trimmed {
 }
 
 impl Trimmed {
-    fn of(seconds: &[f64]) -> Self {
-        let mut logs: Vec<_> = seconds.iter().map(|seconds| seconds.max(1e-9).ln()).collect();
+    fn of(logs: impl Iterator<Item = f64>) -> Self {
+        let mut logs: Vec<_> = logs.collect();
         logs.sort_by(f64::total_cmp);
         let cut = (logs.len() as f64 * TRIM) as usize;
         let kept = &logs[cut..logs.len() - cut];
@@ -38,19 +38,35 @@ impl Trimmed {
     }
 }
 
+fn logs(seconds: &[f64]) -> impl Iterator<Item = f64> {
+    seconds.iter().map(|seconds| seconds.max(1e-9).ln())
+}
+
 /// `new` over `old`, by Yuen's test on the logarithms. Neither may be empty.
 pub(super) fn ratio(old: &[f64], new: &[f64]) -> Ratio {
-    let (old, new) = (Trimmed::of(old), Trimmed::of(new));
-    let (difference, variance) = (new.mean - old.mean, old.variance + new.variance);
+    let (old, new) = (Trimmed::of(logs(old)), Trimmed::of(logs(new)));
+    let variance = old.variance + new.variance;
     let freedom = variance.powi(2)
         / (old.variance.powi(2) / old.freedom + new.variance.powi(2) / new.freedom);
-    let reach = match StudentsT::new(0.0, 1.0, freedom) {
-        _ if variance == 0.0 => Some(0.0),
-        Ok(t) => Some(t.inverse_cdf(0.5 + CONFIDENCE / 2.0) * variance.sqrt()),
-        Err(_) => None,
-    };
-    let interval = reach.map(|reach| ((difference - reach).exp(), (difference + reach).exp()));
-    Ratio { estimate: difference.exp(), interval }
+    Trimmed { mean: new.mean - old.mean, variance, freedom }.into()
+}
+
+/// The same for samples that were taken in pairs, back to back. The load that a pair shares
+/// cancels, which narrows the interval.
+pub(super) fn paired_ratio(old: &[f64], new: &[f64]) -> Ratio {
+    Trimmed::of(logs(new).zip(logs(old)).map(|(new, old)| new - old)).into()
+}
+
+impl From<Trimmed> for Ratio {
+    fn from(Trimmed { mean, variance, freedom }: Trimmed) -> Self {
+        let reach = match StudentsT::new(0.0, 1.0, freedom) {
+            _ if variance == 0.0 => Some(0.0),
+            Ok(t) => Some(t.inverse_cdf(0.5 + CONFIDENCE / 2.0) * variance.sqrt()),
+            Err(_) => None,
+        };
+        let interval = reach.map(|reach| ((mean - reach).exp(), (mean + reach).exp()));
+        Self { estimate: mean.exp(), interval }
+    }
 }
 
 #[cfg(test)]
@@ -75,6 +91,13 @@ mod tests {
         let stalled = [1.0, 1.01, 0.99, 30.0, 0.98];
         assert!(ratio(&steady, &stalled).interval.unwrap().0 < 1.0);
         assert!(ratio(&stalled, &steady.map(|time| time * 1.3)).interval.unwrap().0 > 1.2);
+    }
+
+    #[test]
+    fn pairs_show_a_slowdown_that_a_changing_load_hides() {
+        let (old, new) = ([1.0, 2.0, 1.5, 3.0, 1.2], [1.21, 2.38, 1.8, 3.63, 1.43]);
+        assert!(ratio(&old, &new).interval.unwrap().0 < 1.0);
+        assert!(paired_ratio(&old, &new).interval.unwrap().0 > 1.1);
     }
 
     #[test]

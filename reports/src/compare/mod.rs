@@ -41,6 +41,9 @@ enum Verdict {
 /// interval of its ratio is above `1 + threshold`.
 pub fn compare(old: &Record, new: &Record, threshold: f64) -> Comparison {
     let (mut rows, mut unmatched) = (Vec::new(), 0);
+    // The two records of one interleaved run began together.
+    let estimate =
+        if old.started == new.started { interval::paired_ratio } else { interval::ratio };
     for after in new.measurements.iter().filter(|it| !it.peer && !it.is_untimed()) {
         let Some(before) = old.measurements.iter().find(|before| before.case == after.case) else {
             unmatched += 1;
@@ -56,7 +59,9 @@ pub fn compare(old: &Record, new: &Record, threshold: f64) -> Comparison {
         if parts.is_empty() || after.status != Status::Passed {
             parts = vec![Part::Total];
         }
-        rows.extend(parts.into_iter().map(|part| Row::new(before, after, part, threshold)));
+        rows.extend(
+            parts.into_iter().map(|part| Row::new(before, after, part, estimate, threshold)),
+        );
     }
 
     let (before, after) = (&old.environment, &new.environment);
@@ -85,7 +90,13 @@ pub fn compare(old: &Record, new: &Record, threshold: f64) -> Comparison {
 }
 
 impl Row {
-    fn new(before: &Measurement, after: &Measurement, part: Part, threshold: f64) -> Self {
+    fn new(
+        before: &Measurement,
+        after: &Measurement,
+        part: Part,
+        estimate: fn(&[f64], &[f64]) -> Ratio,
+        threshold: f64,
+    ) -> Self {
         let seconds = |it: &Measurement| {
             it.samples.iter().map(|sample| sample.seconds(part)).collect::<Vec<_>>()
         };
@@ -93,7 +104,7 @@ impl Row {
         let ratio = medians
             .iter()
             .all(Option::is_some)
-            .then(|| interval::ratio(&seconds(before), &seconds(after)));
+            .then(|| estimate(&seconds(before), &seconds(after)));
         let verdict = match ratio.and_then(|ratio| ratio.interval) {
             Some((low, _)) if low > 1.0 + threshold => Verdict::Slower,
             Some((_, high)) if high < 1.0 / (1.0 + threshold) => Verdict::Faster,
